@@ -1,0 +1,1 @@
+//! The cxx declarations and conversions between the C++ API and the engine.

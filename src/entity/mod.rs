@@ -1,0 +1,1 @@
+//! The six entities, their matching and the delivery of samples.

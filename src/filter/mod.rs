@@ -1,0 +1,1 @@
+//! The SQL subset of DDS 1.4 annex B.

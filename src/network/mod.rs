@@ -1,0 +1,1 @@
+//! The link to other processes: the only code that knows Cyclone DDS.

@@ -1,0 +1,1 @@
+//! QoS profiles from XML files.

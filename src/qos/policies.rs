@@ -1,0 +1,279 @@
+//! The policies of DDS 1.4 section 2.2.3 and their defaults.
+//!
+//! Kinds are declared from the weakest offer to the strongest, so `>=` is the matching rule.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::time::Duration;
+
+/// The standard's LENGTH_UNLIMITED.
+pub const UNLIMITED: i32 = -1;
+
+/// Declares an enum that prints, and is looked up by, the standard's names and numbers.
+macro_rules! named {
+    ($(#[$doc:meta])* $name:ident { $($variant:ident = $number:literal $text:literal,)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+        pub enum $name {
+            $($variant = $number,)+
+        }
+
+        impl TryFrom<u32> for $name {
+            type Error = crate::error::Error;
+
+            fn try_from(number: u32) -> Result<Self, Self::Error> {
+                match number {
+                    $($number => Ok(Self::$variant),)+
+                    _ => Err(crate::error::Error::InvalidArgument(format!(
+                        "{number} is not a {}; use one of {}",
+                        stringify!($name),
+                        [$($text),+].join(", ")
+                    ))),
+                }
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match self {
+                    $(Self::$variant => $text,)+
+                })
+            }
+        }
+    };
+}
+
+named! {
+    /// The six kinds of entity.
+    EntityKind {
+        Participant = 0 "DomainParticipant",
+        Topic = 1 "Topic",
+        Publisher = 2 "Publisher",
+        Subscriber = 3 "Subscriber",
+        Writer = 4 "DataWriter",
+        Reader = 5 "DataReader",
+    }
+}
+
+named! {
+    PolicyId {
+        UserData = 1 "USER_DATA",
+        Durability = 2 "DURABILITY",
+        Presentation = 3 "PRESENTATION",
+        Deadline = 4 "DEADLINE",
+        LatencyBudget = 5 "LATENCY_BUDGET",
+        Ownership = 6 "OWNERSHIP",
+        OwnershipStrength = 7 "OWNERSHIP_STRENGTH",
+        Liveliness = 8 "LIVELINESS",
+        TimeBasedFilter = 9 "TIME_BASED_FILTER",
+        Partition = 10 "PARTITION",
+        Reliability = 11 "RELIABILITY",
+        DestinationOrder = 12 "DESTINATION_ORDER",
+        History = 13 "HISTORY",
+        ResourceLimits = 14 "RESOURCE_LIMITS",
+        EntityFactory = 15 "ENTITY_FACTORY",
+        WriterDataLifecycle = 16 "WRITER_DATA_LIFECYCLE",
+        ReaderDataLifecycle = 17 "READER_DATA_LIFECYCLE",
+        TopicData = 18 "TOPIC_DATA",
+        GroupData = 19 "GROUP_DATA",
+        TransportPriority = 20 "TRANSPORT_PRIORITY",
+        Lifespan = 21 "LIFESPAN",
+        DurabilityService = 22 "DURABILITY_SERVICE",
+    }
+}
+
+named! {
+    Durability {
+        Volatile = 0 "VOLATILE",
+        TransientLocal = 1 "TRANSIENT_LOCAL",
+        Transient = 2 "TRANSIENT",
+        Persistent = 3 "PERSISTENT",
+    }
+}
+
+named! {
+    AccessScope {
+        Instance = 0 "INSTANCE",
+        Topic = 1 "TOPIC",
+        Group = 2 "GROUP",
+    }
+}
+
+named! {
+    Ownership {
+        Shared = 0 "SHARED",
+        Exclusive = 1 "EXCLUSIVE",
+    }
+}
+
+named! {
+    LivelinessKind {
+        Automatic = 0 "AUTOMATIC",
+        ManualByParticipant = 1 "MANUAL_BY_PARTICIPANT",
+        ManualByTopic = 2 "MANUAL_BY_TOPIC",
+    }
+}
+
+named! {
+    ReliabilityKind {
+        BestEffort = 0 "BEST_EFFORT",
+        Reliable = 1 "RELIABLE",
+    }
+}
+
+named! {
+    DestinationOrder {
+        ByReceptionTimestamp = 0 "BY_RECEPTION_TIMESTAMP",
+        BySourceTimestamp = 1 "BY_SOURCE_TIMESTAMP",
+    }
+}
+
+named! {
+    HistoryKind {
+        KeepLast = 0 "KEEP_LAST",
+        KeepAll = 1 "KEEP_ALL",
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Presentation {
+    pub access_scope: AccessScope,
+    pub coherent_access: bool,
+    pub ordered_access: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Liveliness {
+    pub kind: LivelinessKind,
+    pub lease_duration: Duration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reliability {
+    pub kind: ReliabilityKind,
+    pub max_blocking_time: Duration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct History {
+    pub kind: HistoryKind,
+    pub depth: i32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ResourceLimits {
+    pub max_samples: i32,
+    pub max_instances: i32,
+    pub max_samples_per_instance: i32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DurabilityService {
+    pub service_cleanup_delay: Duration,
+    pub history: History,
+    pub resource_limits: ResourceLimits,
+}
+
+/// Every policy. An entity heeds those that the standard gives its kind, and the rest stay at
+/// their defaults.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Qos {
+    pub user_data: Vec<u8>,
+    pub topic_data: Vec<u8>,
+    pub group_data: Vec<u8>,
+    pub durability: Durability,
+    pub durability_service: DurabilityService,
+    pub presentation: Presentation,
+    pub deadline: Duration,
+    pub latency_budget: Duration,
+    pub ownership: Ownership,
+    pub ownership_strength: i32,
+    pub liveliness: Liveliness,
+    pub minimum_separation: Duration,
+    pub partition: Vec<String>,
+    pub reliability: Reliability,
+    pub transport_priority: i32,
+    pub lifespan: Duration,
+    pub destination_order: DestinationOrder,
+    pub history: History,
+    pub resource_limits: ResourceLimits,
+    pub autoenable_created_entities: bool,
+    pub autodispose_unregistered_instances: bool,
+    pub autopurge_nowriter_samples_delay: Duration,
+    pub autopurge_disposed_samples_delay: Duration,
+}
+
+impl Qos {
+    /// The standard's defaults. Only a writer is reliable by default.
+    pub fn default_for(kind: EntityKind) -> Self {
+        let history = History { kind: HistoryKind::KeepLast, depth: 1 };
+        let resource_limits = ResourceLimits {
+            max_samples: UNLIMITED,
+            max_instances: UNLIMITED,
+            max_samples_per_instance: UNLIMITED,
+        };
+        Self {
+            user_data: Vec::new(),
+            topic_data: Vec::new(),
+            group_data: Vec::new(),
+            durability: Durability::Volatile,
+            durability_service: DurabilityService {
+                service_cleanup_delay: Duration::ZERO,
+                history,
+                resource_limits,
+            },
+            presentation: Presentation {
+                access_scope: AccessScope::Instance,
+                coherent_access: false,
+                ordered_access: false,
+            },
+            deadline: Duration::INFINITE,
+            latency_budget: Duration::ZERO,
+            ownership: Ownership::Shared,
+            ownership_strength: 0,
+            liveliness: Liveliness {
+                kind: LivelinessKind::Automatic,
+                lease_duration: Duration::INFINITE,
+            },
+            minimum_separation: Duration::ZERO,
+            partition: Vec::new(),
+            reliability: Reliability {
+                kind: match kind {
+                    EntityKind::Writer => ReliabilityKind::Reliable,
+                    _ => ReliabilityKind::BestEffort,
+                },
+                max_blocking_time: Duration::from_millis(100),
+            },
+            transport_priority: 0,
+            lifespan: Duration::INFINITE,
+            destination_order: DestinationOrder::ByReceptionTimestamp,
+            history,
+            resource_limits,
+            autoenable_created_entities: true,
+            autodispose_unregistered_instances: true,
+            autopurge_nowriter_samples_delay: Duration::INFINITE,
+            autopurge_disposed_samples_delay: Duration::INFINITE,
+        }
+    }
+
+    pub fn is_reliable(&self) -> bool {
+        self.reliability.kind == ReliabilityKind::Reliable
+    }
+}
+
+impl History {
+    /// How many samples of an instance are kept before the oldest gives way.
+    pub fn capacity(self) -> usize {
+        match self.kind {
+            HistoryKind::KeepLast => bound(self.depth),
+            HistoryKind::KeepAll => usize::MAX,
+        }
+    }
+}
+
+/// A limit as a count, where [`UNLIMITED`] is never reached.
+pub fn bound(limit: i32) -> usize {
+    usize::try_from(limit).unwrap_or(usize::MAX)
+}
