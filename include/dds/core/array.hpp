@@ -1,0 +1,9 @@
+#pragma once
+
+#include <array>
+
+namespace dds::core {
+
+using std::array;
+
+}  // namespace dds::core
