@@ -1,0 +1,41 @@
+# The installed tree. It holds no absolute path, so it can be moved.
+
+include(CMakePackageConfigHelpers)
+
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/VigilDDS")
+string(COMPARE EQUAL "${VIGIL_LIBRARY_TYPE}" STATIC_LIBRARY VIGIL_IS_STATIC)
+
+install(TARGETS vigil_dds EXPORT VigilDDSTargets)
+install(PROGRAMS "${VIGIL_COMMAND_PATH}" TYPE BIN)
+install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/" TYPE INCLUDE)
+set(pc_engine_libraries "")
+if(VIGIL_IS_STATIC)
+  install(FILES "${VIGIL_ENGINE_ARCHIVE}" TYPE LIB)
+  foreach(library vigil-dds-engine ${VIGIL_SYSTEM_LIBRARIES})
+    string(APPEND pc_engine_libraries "-l${library} ")
+  endforeach()
+endif()
+
+install(EXPORT VigilDDSTargets NAMESPACE VigilDDS:: DESTINATION "${package_dir}")
+configure_package_config_file("${CMAKE_CURRENT_LIST_DIR}/VigilDDSConfig.cmake.in"
+  "${PROJECT_BINARY_DIR}/package/VigilDDSConfig.cmake"
+  INSTALL_DESTINATION "${package_dir}"
+  PATH_VARS CMAKE_INSTALL_BINDIR CMAKE_INSTALL_LIBDIR)
+write_basic_package_version_file("${PROJECT_BINARY_DIR}/package/VigilDDSConfigVersion.cmake"
+  COMPATIBILITY SameMinorVersion)
+install(FILES
+  "${PROJECT_BINARY_DIR}/package/VigilDDSConfig.cmake"
+  "${PROJECT_BINARY_DIR}/package/VigilDDSConfigVersion.cmake"
+  "${CMAKE_CURRENT_LIST_DIR}/VigilGenerateIdl.cmake"
+  DESTINATION "${package_dir}")
+
+# The install directories may be given as absolute paths; pkg-config needs them from the prefix.
+foreach(kind libdir includedir bindir)
+  string(TOUPPER ${kind} variable)
+  file(RELATIVE_PATH pc_${kind} "${CMAKE_INSTALL_PREFIX}" "${CMAKE_INSTALL_FULL_${variable}}")
+endforeach()
+file(RELATIVE_PATH pc_to_prefix "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_PREFIX}")
+string(REGEX REPLACE "/$" "" pc_to_prefix "${pc_to_prefix}")
+configure_file("${CMAKE_CURRENT_LIST_DIR}/vigil-dds.pc.in" package/vigil-dds.pc @ONLY)
+install(FILES "${PROJECT_BINARY_DIR}/package/vigil-dds.pc"
+  DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")

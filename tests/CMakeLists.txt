@@ -1,0 +1,41 @@
+# Reports tests that cannot run because a tool is missing: an error under
+# VIGIL_REQUIRE_ALL_TESTS, so that CI skips nothing, and a warning otherwise.
+function(vigil_skip_tests what package)
+  set(severity WARNING)
+  if(VIGIL_REQUIRE_ALL_TESTS)
+    set(severity FATAL_ERROR)
+  endif()
+  message(${severity} "The tests of ${what} need the package ${package}. `./dev test` installs it.")
+endfunction()
+
+# vigil_add_gtest(name SOURCES file... [LIBRARIES target...])
+#
+# A GoogleTest program whose cases each run in a process of their own, off the network.
+function(vigil_add_gtest name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
+  add_executable(${name} ${arg_SOURCES})
+  target_link_libraries(${name} PRIVATE
+    ${arg_LIBRARIES} VigilDDS::dds GTest::gmock GTest::gtest GTest::gtest_main)
+  gtest_discover_tests(${name}
+    DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+    PROPERTIES ENVIRONMENT VIGIL_NETWORK=off TIMEOUT 120)
+endfunction()
+
+add_test(NAME cargo_test
+  COMMAND ${VIGIL_CARGO_COMMAND} test ${VIGIL_CARGO_OPTIONS}
+  WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+set_tests_properties(cargo_test PROPERTIES
+  ENVIRONMENT VIGIL_NETWORK=off RUN_SERIAL ON TIMEOUT 1800)
+
+find_package(GTest CONFIG QUIET)
+if(NOT TARGET GTest::gmock)
+  vigil_skip_tests("the C++ API" libgmock-dev)
+  return()
+endif()
+include(GoogleTest)
+
+file(GLOB suites CONFIGURE_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}/*/CMakeLists.txt")
+foreach(suite IN LISTS suites)
+  cmake_path(GET suite PARENT_PATH directory)
+  add_subdirectory("${directory}")
+endforeach()
