@@ -8,7 +8,6 @@
 
 #include "dds/dds.h"
 #include "dds/ddsc/dds_rhc.h"
-#include "dds/ddsi/ddsi_builtin_topic_if.h"
 #include "dds/ddsi/ddsi_config.h"
 #include "dds/ddsi/ddsi_domaingv.h"
 #include "dds/ddsi/ddsi_endpoint.h"
@@ -27,6 +26,9 @@
 #include "ddsi__entity.h"
 #include "ddsi__proxy_endpoint.h"
 #include "ddsi__radmin.h"
+
+// This one does not compile on its own.
+#include "dds/ddsi/ddsi_builtin_topic_if.h"
 
 // ---- Domains
 
