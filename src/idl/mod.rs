@@ -1,1 +1,42 @@
-//! The IDL compiler.
+//! The IDL compiler. See `docs/idl.md`.
+//!
+//! Files are decoded (`source`), preprocessed, parsed (`syntax`) and resolved into the engine's
+//! own model of types, from which `cpp` writes a header.
+
+mod expression;
+mod literal;
+mod preprocess;
+mod resolve;
+mod source;
+mod syntax;
+
+use std::path::{Path, PathBuf};
+
+use self::resolve::Specification;
+use self::source::Sources;
+use crate::types::Schema;
+
+#[derive(Debug, Default)]
+pub struct Options {
+    pub include_directories: Vec<PathBuf>,
+    /// Macros, as `NAME` or `NAME=VALUE`.
+    pub definitions: Vec<String>,
+}
+
+/// The types in a text of IDL.
+pub fn schema_of(idl: &str) -> Result<Schema, String> {
+    let mut sources = Sources::default();
+    let main = sources.add(Path::new("<idl>"), idl);
+    Ok(analyse(&mut sources, main, &Options::default())?.0.schema)
+}
+
+/// What the file `main` declares, and the files that it includes.
+fn analyse(
+    sources: &mut Sources,
+    main: u32,
+    options: &Options,
+) -> Result<(Specification, Vec<PathBuf>), String> {
+    preprocess::run(sources, main, options)
+        .and_then(|(input, includes)| Ok((resolve::run(sources, &input)?, includes)))
+        .map_err(|problem| sources.render("error", &problem))
+}

@@ -1,0 +1,186 @@
+//! Which fields of a type make its key.
+
+use super::limits::{MAX_KEY_FIELDS, MAX_TYPE_DEPTH};
+use super::model::{Bound, Shape, Type};
+use super::reader::Encoding;
+use super::schema::{Entry, Schema};
+
+/// The key members of one struct.
+#[derive(Debug, Default)]
+pub struct Keys {
+    /// In the order of their declaration.
+    pub fields: Vec<KeyField>,
+    /// Indexes into `fields`: by member id, or as a `#pragma keylist` has them.
+    pub hash_order: Vec<usize>,
+}
+
+#[derive(Debug)]
+pub struct KeyField {
+    pub member: usize,
+    /// The keys of the struct that the member is, or has as elements.
+    pub nested: Keys,
+}
+
+/// The length of an RTPS key hash.
+pub const HASH_SIZE: usize = 16;
+
+impl Keys {
+    /// The keys of a topic's type, or why they cannot be keys.
+    pub fn of(schema: &Schema, root: usize) -> Result<Self, String> {
+        let paths = declared_paths(schema, &schema[root]);
+        Selector { schema, field_count: 0 }.select(&schema[root], &paths, 0)
+    }
+
+    pub fn none() -> &'static Self {
+        static NONE: Keys = Keys { fields: Vec::new(), hash_order: Vec::new() };
+        &NONE
+    }
+
+    /// Where a member is in `fields`.
+    pub fn position(&self, member: usize) -> Option<usize> {
+        self.fields.binary_search_by_key(&member, |field| field.member).ok()
+    }
+
+    pub fn nested(&self, member: usize) -> &Self {
+        self.position(member).map_or(Self::none(), |at| &self.fields[at].nested)
+    }
+
+    /// Whether every key of `ty` fits in a key hash, which then is the key itself and no MD5.
+    pub fn fit_in_hash(&self, schema: &Schema, ty: &Type, encoding: Encoding) -> bool {
+        self.greatest_end(schema, ty, encoding, 0).is_some()
+    }
+
+    /// Where the longest key that starts at `offset` ends, unless that is past a key hash.
+    fn greatest_end(
+        &self,
+        schema: &Schema,
+        ty: &Type,
+        encoding: Encoding,
+        offset: usize,
+    ) -> Option<usize> {
+        let after_length = |offset| encoding.align(offset, 4) + 4;
+        let bounded = |bound: Bound| bound.map(|n| n as usize).filter(|&n| n <= HASH_SIZE);
+        let elements = |element: &Type, count: Bound, is_counted: bool| {
+            let lengths =
+                u8::from(encoding.xcdr2 && !element.is_primitive()) + u8::from(is_counted);
+            let start = (0..lengths).fold(offset, |offset, _| after_length(offset));
+            (0..bounded(count)?)
+                .try_fold(start, |offset, _| self.greatest_end(schema, element, encoding, offset))
+        };
+        let end = match (ty, schema.holder(ty)) {
+            (_, Some(holder)) => encoding.align(offset, holder.size()) + holder.size(),
+            (Type::String(bound), _) => after_length(offset) + bounded(*bound)? + 1,
+            (Type::WString(bound), _) => after_length(offset) + 2 * bounded(*bound)?,
+            (Type::Sequence(element, bound), _) => elements(element, *bound, true)?,
+            (Type::Array(..), _) => {
+                let (element, count) = ty.flatten();
+                elements(element, count.try_into().ok(), false)?
+            }
+            (Type::External(inner), _) => self.greatest_end(schema, inner, encoding, offset)?,
+            (Type::Named(reference), _) => {
+                self.hash_order.iter().try_fold(offset, |end, &at| {
+                    let KeyField { member, nested } = &self.fields[at];
+                    let ty = &schema[reference.index].members[*member].ty;
+                    nested.greatest_end(schema, ty, encoding, end)
+                })?
+            }
+            _ => return None,
+        };
+        (end <= HASH_SIZE).then_some(end)
+    }
+}
+
+/// The keys that a struct declares or inherits, as dotted paths in the order of the key hash.
+fn declared_paths<'s>(schema: &'s Schema, entry: &'s Entry) -> Vec<&'s str> {
+    let Shape::Struct(structure) = &entry.definition.shape else { return Vec::new() };
+    if let Some(keylist) = &structure.keylist {
+        return keylist.iter().map(String::as_str).collect();
+    }
+    match &structure.base {
+        Some(base) if !structure.members.iter().any(|member| member.key) => {
+            declared_paths(schema, &schema[base.index])
+        }
+        _ => names_by_id(entry, true),
+    }
+}
+
+fn names_by_id(entry: &Entry, only_keys: bool) -> Vec<&str> {
+    let mut members: Vec<_> = entry.members.iter().filter(|m| m.key || !only_keys).collect();
+    members.sort_by_key(|member| member.id);
+    members.into_iter().map(|member| member.name.as_str()).collect()
+}
+
+struct Selector<'s> {
+    schema: &'s Schema,
+    field_count: usize,
+}
+
+impl Selector<'_> {
+    fn select(&mut self, entry: &Entry, paths: &[&str], depth: u32) -> Result<Keys, String> {
+        let owner = &entry.definition.name;
+        if depth > MAX_TYPE_DEPTH {
+            return Err(format!("the key contains `{owner}` recursively or too deeply"));
+        }
+        // Each member, in the order of its first mention, with the paths below it.
+        let mut mentioned: Vec<(usize, Vec<&str>)> = Vec::new();
+        for path in paths {
+            let (name, rest) = path.split_once('.').unwrap_or((path, ""));
+            let member = entry
+                .member_named(name)
+                .ok_or_else(|| format!("`{owner}` has no member `{name}` to be its key"))?;
+            match mentioned.iter_mut().find(|(other, _)| *other == member) {
+                Some((_, below)) => below.push(rest),
+                None => mentioned.push((member, vec![rest])),
+            }
+            self.field_count += 1;
+            if self.field_count > MAX_KEY_FIELDS {
+                return Err(format!("the key has more than {MAX_KEY_FIELDS} fields"));
+            }
+        }
+        let mut keys = Keys::default();
+        for (member, below) in &mentioned {
+            let nested = self.select_below(entry, *member, below, depth)?;
+            keys.fields.push(KeyField { member: *member, nested });
+        }
+        keys.fields.sort_by_key(|field| field.member);
+        keys.hash_order = mentioned.iter().filter_map(|(m, _)| keys.position(*m)).collect();
+        Ok(keys)
+    }
+
+    fn select_below(
+        &mut self,
+        owner: &Entry,
+        member: usize,
+        below: &[&str],
+        depth: u32,
+    ) -> Result<Keys, String> {
+        let member = &owner.members[member];
+        let refuse = |what: &str| {
+            Err(format!("`{}.{}` cannot be a key: {what}", owner.definition.name, member.name))
+        };
+        if member.optional {
+            return refuse("it is optional");
+        }
+        let mut ty = &member.ty;
+        while let Type::Sequence(inner, _) | Type::Array(inner, _) | Type::External(inner) = ty {
+            ty = inner;
+        }
+        let is_whole = below.contains(&"");
+        match (ty, self.schema.shape(ty)) {
+            (Type::Map(..), _) => refuse("it is a map"),
+            (_, Some(Shape::Union(_))) => refuse("it is a union"),
+            (Type::Named(reference), Some(Shape::Struct(_))) => {
+                let entry = &self.schema[reference.index];
+                let mut paths =
+                    if is_whole { declared_paths(self.schema, entry) } else { Vec::new() };
+                if is_whole && paths.is_empty() {
+                    paths = names_by_id(entry, false);
+                }
+                paths.extend(below.iter().filter(|path| !path.is_empty()));
+                self.select(entry, &paths, depth + 1)
+            }
+            _ if below.iter().all(|path| path.is_empty()) => Ok(Keys::default()),
+            _ => refuse("the key names a member of it, but it is not a struct"),
+        }
+    }
+}
