@@ -3,17 +3,22 @@
 //! Files are decoded (`source`), preprocessed, parsed (`syntax`) and resolved into the engine's
 //! own model of types, from which `cpp` writes a header.
 
+mod cpp;
 mod expression;
 mod literal;
 mod preprocess;
 mod resolve;
 mod source;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 
+pub use self::cpp::dcps_header;
 use self::resolve::Specification;
 use self::source::Sources;
+pub use self::source::printable;
 use crate::types::Schema;
 
 #[derive(Debug, Default)]
@@ -21,6 +26,27 @@ pub struct Options {
     pub include_directories: Vec<PathBuf>,
     /// Macros, as `NAME` or `NAME=VALUE`.
     pub definitions: Vec<String>,
+}
+
+/// What one IDL file compiles to.
+pub struct Compiled {
+    pub header: String,
+    /// The canonical paths of the files that it includes, directly or not.
+    pub includes: Vec<PathBuf>,
+}
+
+/// Compiles a file, and adds to `warnings` whether or not that fails.
+pub fn compile(
+    path: &Path,
+    options: &Options,
+    warnings: &mut Vec<String>,
+) -> Result<Compiled, String> {
+    let mut sources = Sources::default();
+    let main = sources.load(path).map_err(|cause| printable(&format!("error: {cause}")))?;
+    let analysed = analyse(&mut sources, main, options);
+    warnings.append(&mut sources.warnings);
+    analysed
+        .map(|(specification, includes)| Compiled { header: cpp::header(&specification), includes })
 }
 
 /// The types in a text of IDL.

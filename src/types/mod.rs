@@ -26,7 +26,7 @@ use self::leading_keys::LeadingKeys;
 pub use self::limits::MAX_SAMPLE_SIZE;
 use self::model::{Extensibility, Reference, Type};
 use self::reader::{Encoding, Fault, Reader};
-pub use self::schema::{Entry, Schema};
+pub use self::schema::Schema;
 use self::transcode::Transcoder;
 use self::walk::{Form, Walk};
 use self::writer::Writer;

@@ -1,3 +1,5 @@
 //! The `vigil` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    vigil_dds::command::run()
+}

@@ -46,6 +46,20 @@ pub enum Declaration {
     Bitset(usize, Vec<Bitfield>),
 }
 
+impl Declaration {
+    /// The type that it declares or defines.
+    pub fn index(&self) -> Option<usize> {
+        match *self {
+            Self::Constant(..) | Self::Typedef(_) => None,
+            Self::Forward(index)
+            | Self::Aggregate(index)
+            | Self::Enum(index)
+            | Self::Bitmask(index, _)
+            | Self::Bitset(index, _) => Some(index),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Bitfield {
     pub name: String,
