@@ -24,8 +24,11 @@
 #include "ddsi__endpoint.h"
 #include "ddsi__endpoint_match.h"
 #include "ddsi__entity.h"
+#include "ddsi__hbcontrol.h"
 #include "ddsi__proxy_endpoint.h"
 #include "ddsi__radmin.h"
+#include "ddsi__whc.h"
+#include "ddsi__xevent.h"
 
 // This one does not compile on its own.
 #include "dds/ddsi/ddsi_builtin_topic_if.h"
@@ -234,42 +237,79 @@ static void leave(dds_entity* entity) {
     dds_entity_unpin(entity);
 }
 
+// Yields the writer locked, or null if it is gone.
+static struct ddsi_writer* lock_writer(dds_entity* entity) {
+    struct ddsi_writer* writer =
+        ddsi_entidx_lookup_writer_guid(entity->m_domain->gv.entity_index, &entity->m_guid);
+    if (writer)
+        ddsrt_mutex_lock(&writer->e.lock);
+    return writer;
+}
+
 // Whether `reader` has yet to answer a heartbeat. Until then it discards the writer's samples, and
 // gets them later only if the writer still has them.
-bool vigil_awaits_reader(dds_entity_t writer, const dds_guid_t* reader) {
-    dds_entity* entity = enter(writer);
+bool vigil_awaits_reader(dds_entity_t handle, const dds_guid_t* reader) {
+    dds_entity* entity = enter(handle);
     if (!entity)
         return false;
     bool awaits = false;
-    const ddsi_guid_t peer = dds_guid_to_ddsi_guid(*reader);
-    struct ddsi_writer* local =
-        ddsi_entidx_lookup_writer_guid(entity->m_domain->gv.entity_index, &entity->m_guid);
-    if (local) {
-        ddsrt_mutex_lock(&local->e.lock);
+    struct ddsi_writer* writer = lock_writer(entity);
+    if (writer) {
+        const ddsi_guid_t peer = dds_guid_to_ddsi_guid(*reader);
         const struct ddsi_wr_prd_match* match =
-            ddsrt_avl_lookup(&ddsi_wr_readers_treedef, &local->readers, &peer);
+            ddsrt_avl_lookup(&ddsi_wr_readers_treedef, &writer->readers, &peer);
         // What Cyclone sends before it has seen a heartbeat has the count zero.
         awaits = match && !match->has_replied_to_hb && match->prev_acknack == 0;
-        ddsrt_mutex_unlock(&local->e.lock);
+        ddsrt_mutex_unlock(&writer->e.lock);
     }
     leave(entity);
     return awaits;
 }
 
-// Whether some of `writer`'s history has yet to reach a durable, reliable reader. Sets `end` to the
-// sequence number at which that history ends, if it is known.
-bool vigil_awaits_history(dds_entity_t reader, const dds_guid_t* writer, uint64_t* end) {
-    dds_entity* entity = enter(reader);
+// Sends now the heartbeat that Cyclone would send within a tenth of a second.
+void vigil_request_acknowledgments(dds_entity_t handle) {
+    dds_entity* entity = enter(handle);
+    if (!entity)
+        return;
+    struct ddsi_writer* writer = lock_writer(entity);
+    if (writer) {
+        struct ddsi_whc_state state;
+        ddsi_whc_get_state(writer->whc, &state);
+        if (writer->num_reliable_readers > 0 && state.unacked_bytes > 0) {
+            struct ddsi_xmsg* heartbeat = ddsi_writer_hbcontrol_create_heartbeat(
+                writer, &state, ddsrt_time_monotonic(), DDSI_HBC_ACK_REQ_YES_AND_FLUSH, 0);
+            if (heartbeat)
+                ddsi_qxev_msg(writer->evq, heartbeat);
+        }
+        ddsrt_mutex_unlock(&writer->e.lock);
+    }
+    leave(entity);
+}
+
+// Spares a writer's deletion the wait for acknowledgments. Nothing but that deletion may follow.
+void vigil_abandon_writer(dds_entity_t handle) {
+    dds_entity* entity = enter(handle);
+    if (entity) {
+        ddsi_delete_writer_nolinger(&entity->m_domain->gv, &entity->m_guid);
+        leave(entity);
+    }
+}
+
+// Whether some of `writer`'s history has yet to reach `reader`, which is durable, reliable and in
+// the domain of `handle`. Sets `end` to that history's last sequence number, if it is known.
+bool vigil_awaits_history(dds_entity_t handle, const dds_guid_t* reader, const dds_guid_t* writer,
+                          uint64_t* end) {
+    dds_entity* entity = enter(handle);
     if (!entity)
         return false;
     bool awaits = false;
-    const ddsi_guid_t peer = dds_guid_to_ddsi_guid(*writer);
+    const ddsi_guid_t own = dds_guid_to_ddsi_guid(*reader), peer = dds_guid_to_ddsi_guid(*writer);
     struct ddsi_proxy_writer* remote =
         ddsi_entidx_lookup_proxy_writer_guid(entity->m_domain->gv.entity_index, &peer);
     if (remote) {
         ddsrt_mutex_lock(&remote->e.lock);
         const struct ddsi_pwr_rd_match* match =
-            ddsrt_avl_lookup(&ddsi_pwr_readers_treedef, &remote->readers, &entity->m_guid);
+            ddsrt_avl_lookup(&ddsi_pwr_readers_treedef, &remote->readers, &own);
         // The listener hears of a match just before it is entered here.
         awaits = !match;
         if (match && match->acknack_xevent) {
