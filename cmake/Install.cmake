@@ -8,13 +8,29 @@ string(COMPARE EQUAL "${VIGIL_LIBRARY_TYPE}" STATIC_LIBRARY VIGIL_IS_STATIC)
 install(TARGETS vigil_dds EXPORT VigilDDSTargets)
 install(PROGRAMS "${VIGIL_COMMAND_PATH}" TYPE BIN)
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/" TYPE INCLUDE)
-set(pc_engine_libraries "")
 if(VIGIL_IS_STATIC)
   install(FILES "${VIGIL_ENGINE_ARCHIVE}" TYPE LIB)
-  foreach(library vigil-dds-engine ${VIGIL_SYSTEM_LIBRARIES})
-    string(APPEND pc_engine_libraries "-l${library} ")
-  endforeach()
+  list(JOIN VIGIL_SYSTEM_LIBRARIES " -l" system_libraries)
+  set(pc_link_options "-lvigil-dds-engine -l${system_libraries}")
+else()
+  # Programs then run wherever the package was unpacked, as they do when built with CMake.
+  set(pc_link_options "-Wl,-rpath,\${libdir}")
 endif()
+
+set(licenses_dir "${PROJECT_BINARY_DIR}/package/licenses")
+set(gather_script "${CMAKE_CURRENT_LIST_DIR}/scripts/GatherLicenses.cmake")
+add_custom_command(OUTPUT "${licenses_dir}/INDEX.txt"
+  COMMAND "${CMAKE_COMMAND}" "-DSETTINGS=${VIGIL_ENGINE_DIR}/settings.cmake"
+          "-DOUTPUT_DIR=${licenses_dir}" -P "${gather_script}"
+  DEPENDS "${PROJECT_SOURCE_DIR}/Cargo.lock" "${VIGIL_ENGINE_DIR}/settings.cmake" "${gather_script}"
+  COMMENT "Gathering the licences of what is linked in"
+  VERBATIM)
+add_custom_target(vigil_licenses DEPENDS "${licenses_dir}/INDEX.txt")
+add_dependencies(vigil_licenses vigil_engine)
+add_dependencies(vigil_dds vigil_licenses)
+set(doc_dir "${CMAKE_INSTALL_DATAROOTDIR}/doc/vigil-dds")
+install(FILES "${PROJECT_SOURCE_DIR}/LICENSE" DESTINATION "${doc_dir}" RENAME copyright)
+install(DIRECTORY "${licenses_dir}" DESTINATION "${doc_dir}")
 
 install(EXPORT VigilDDSTargets NAMESPACE VigilDDS:: DESTINATION "${package_dir}")
 configure_package_config_file("${CMAKE_CURRENT_LIST_DIR}/VigilDDSConfig.cmake.in"
