@@ -1,0 +1,236 @@
+//! The policy elements inside an entity's QoS, and the fields of [`Qos`] that they set.
+
+use super::element::{Element, Parsed};
+use super::values::{boolean, duration, integer, kind, length, octets, strings};
+use crate::qos::{EntityKind, Qos};
+
+/// Assigns one field. A QoS in a file is the settings of its bases, then its own.
+pub type Setting = Box<dyn Fn(&mut Qos) + Send + Sync>;
+
+struct Policy {
+    name: &'static str,
+    entities: &'static [EntityKind],
+    fields: &'static [Field],
+}
+
+struct Field {
+    name: &'static str,
+    read: fn(Element) -> Parsed<Option<Setting>>,
+}
+
+/// `field!("name", path.in.qos, reader, further arguments of the reader)`
+macro_rules! field {
+    ($name:literal, $($member:ident).+, $read:ident $(, $argument:expr)?) => {
+        Field {
+            name: $name,
+            read: |element| {
+                Ok(setting($read(element $(, $argument)?)?, |qos| &mut qos.$($member).+))
+            },
+        }
+    };
+}
+
+fn setting<T>(value: Option<T>, place: fn(&mut Qos) -> &mut T) -> Option<Setting>
+where
+    T: Clone + Send + Sync + 'static,
+{
+    value.map(|value| Box::new(move |qos: &mut Qos| place(qos).clone_from(&value)) as Setting)
+}
+
+/// A size to allocate ahead, which changes no behaviour: Vigil allocates as it goes.
+const fn allocation_hint(name: &'static str) -> Field {
+    Field { name, read: |element| length(element).map(|_| None) }
+}
+
+const POLICIES: &[Policy] = {
+    use EntityKind::{Participant, Publisher, Reader, Subscriber, Topic, Writer};
+    const DATA: &[EntityKind] = &[Topic, Writer, Reader];
+    const SENDING: &[EntityKind] = &[Topic, Writer];
+    const GROUPS: &[EntityKind] = &[Publisher, Subscriber];
+    &[
+        Policy {
+            name: "deadline",
+            entities: DATA,
+            fields: &[field!("period", deadline, duration)],
+        },
+        Policy {
+            name: "destination_order",
+            entities: DATA,
+            fields: &[field!("kind", destination_order, kind, "DESTINATIONORDER")],
+        },
+        Policy {
+            name: "durability",
+            entities: DATA,
+            fields: &[field!("kind", durability, kind, "DURABILITY")],
+        },
+        Policy {
+            name: "durability_service",
+            entities: SENDING,
+            fields: &[
+                field!("service_cleanup_delay", durability_service.service_cleanup_delay, duration),
+                field!("history_kind", durability_service.history.kind, kind, "HISTORY"),
+                field!("history_depth", durability_service.history.depth, length),
+                field!("max_samples", durability_service.resource_limits.max_samples, length),
+                field!("max_instances", durability_service.resource_limits.max_instances, length),
+                field!(
+                    "max_samples_per_instance",
+                    durability_service.resource_limits.max_samples_per_instance,
+                    length
+                ),
+            ],
+        },
+        Policy {
+            name: "entity_factory",
+            entities: &[Participant, Publisher, Subscriber],
+            fields: &[field!("autoenable_created_entities", autoenable_created_entities, boolean)],
+        },
+        Policy {
+            name: "group_data",
+            entities: GROUPS,
+            fields: &[field!("value", group_data, octets)],
+        },
+        Policy {
+            name: "history",
+            entities: DATA,
+            fields: &[
+                field!("kind", history.kind, kind, "HISTORY"),
+                field!("depth", history.depth, length),
+            ],
+        },
+        Policy {
+            name: "latency_budget",
+            entities: DATA,
+            fields: &[field!("duration", latency_budget, duration)],
+        },
+        Policy {
+            name: "lifespan",
+            entities: SENDING,
+            fields: &[field!("duration", lifespan, duration)],
+        },
+        Policy {
+            name: "liveliness",
+            entities: DATA,
+            fields: &[
+                field!("kind", liveliness.kind, kind, "LIVELINESS"),
+                field!("lease_duration", liveliness.lease_duration, duration),
+            ],
+        },
+        Policy {
+            name: "ownership",
+            entities: DATA,
+            fields: &[field!("kind", ownership, kind, "OWNERSHIP")],
+        },
+        Policy {
+            name: "ownership_strength",
+            entities: &[Writer],
+            fields: &[field!("value", ownership_strength, integer)],
+        },
+        Policy {
+            name: "partition",
+            entities: GROUPS,
+            fields: &[field!("name", partition, strings)],
+        },
+        Policy {
+            name: "presentation",
+            entities: GROUPS,
+            fields: &[
+                field!("access_scope", presentation.access_scope, kind, "PRESENTATION"),
+                field!("coherent_access", presentation.coherent_access, boolean),
+                field!("ordered_access", presentation.ordered_access, boolean),
+            ],
+        },
+        Policy {
+            name: "reader_data_lifecycle",
+            entities: &[Reader],
+            fields: &[
+                field!(
+                    "autopurge_nowriter_samples_delay",
+                    autopurge_nowriter_samples_delay,
+                    duration
+                ),
+                field!(
+                    "autopurge_disposed_samples_delay",
+                    autopurge_disposed_samples_delay,
+                    duration
+                ),
+            ],
+        },
+        Policy {
+            name: "reliability",
+            entities: DATA,
+            fields: &[
+                field!("kind", reliability.kind, kind, "RELIABILITY"),
+                field!("max_blocking_time", reliability.max_blocking_time, duration),
+            ],
+        },
+        Policy {
+            name: "resource_limits",
+            entities: DATA,
+            fields: &[
+                field!("max_samples", resource_limits.max_samples, length),
+                field!("max_instances", resource_limits.max_instances, length),
+                field!(
+                    "max_samples_per_instance",
+                    resource_limits.max_samples_per_instance,
+                    length
+                ),
+                allocation_hint("initial_samples"),
+                allocation_hint("initial_instances"),
+            ],
+        },
+        Policy {
+            name: "time_based_filter",
+            entities: &[Reader],
+            fields: &[field!("minimum_separation", minimum_separation, duration)],
+        },
+        Policy {
+            name: "topic_data",
+            entities: &[Topic],
+            fields: &[field!("value", topic_data, octets)],
+        },
+        Policy {
+            name: "transport_priority",
+            entities: SENDING,
+            fields: &[field!("value", transport_priority, integer)],
+        },
+        Policy {
+            name: "user_data",
+            entities: &[Participant, Writer, Reader],
+            fields: &[field!("value", user_data, octets)],
+        },
+        Policy {
+            name: "writer_data_lifecycle",
+            entities: &[Writer],
+            fields: &[field!(
+                "autodispose_unregistered_instances",
+                autodispose_unregistered_instances,
+                boolean
+            )],
+        },
+    ]
+};
+
+/// Reads the policies inside an element such as `<datawriter_qos>`.
+pub fn read(qos: Element, entity: EntityKind) -> Parsed<Vec<Setting>> {
+    let policies = || POLICIES.iter().filter(|policy| policy.entities.contains(&entity));
+    let names: Vec<_> = policies().map(|policy| policy.name).collect();
+    let mut settings = Vec::new();
+    for element in qos.fields(&names)? {
+        for policy in policies().filter(|policy| policy.name == element.name()) {
+            policy.read(element, &mut settings)?;
+        }
+    }
+    Ok(settings)
+}
+
+impl Policy {
+    fn read(&self, policy: Element, settings: &mut Vec<Setting>) -> Parsed<()> {
+        let names: Vec<_> = self.fields.iter().map(|field| field.name).collect();
+        for element in policy.fields(&names)? {
+            for field in self.fields.iter().filter(|field| field.name == element.name()) {
+                settings.extend((field.read)(element)?);
+            }
+        }
+        Ok(())
+    }
+}
