@@ -7,18 +7,25 @@
 
 #[allow(unsafe_code)]
 mod bridge;
+mod cache;
 #[doc(hidden)]
 pub mod command;
+mod condition;
 mod entity;
 mod error;
 mod filter;
 mod handle;
 mod idl;
 mod link;
+mod listener;
+mod liveliness;
 mod log;
 #[allow(unsafe_code)]
 mod network;
+mod process;
 mod profile;
 mod qos;
+mod status;
+mod sync;
 mod time;
 mod types;

@@ -258,8 +258,30 @@ impl Qos {
         }
     }
 
+    /// Whether an endpoint with this QoS has anything to do at a certain time.
+    pub fn depends_on_time(&self) -> bool {
+        let purges = [self.autopurge_nowriter_samples_delay, self.autopurge_disposed_samples_delay];
+        self.minimum_separation > Duration::ZERO
+            || self.liveliness.kind != LivelinessKind::Automatic
+                && self.liveliness.lease_duration.is_finite()
+            || [self.deadline, self.lifespan].into_iter().chain(purges).any(Duration::is_finite)
+    }
+
     pub fn is_reliable(&self) -> bool {
         self.reliability.kind == ReliabilityKind::Reliable
+    }
+}
+
+impl Presentation {
+    /// Whether samples keep their order across a subscriber's readers.
+    pub fn orders_group(self) -> bool {
+        self.ordered_access && self.access_scope == AccessScope::Group
+    }
+}
+
+impl ResourceLimits {
+    pub fn is_bounded(self) -> bool {
+        [self.max_samples, self.max_instances, self.max_samples_per_instance] != [UNLIMITED; 3]
     }
 }
 

@@ -1,5 +1,9 @@
 //! Durations, points in time, clocks and timers.
 
+mod clock;
 mod units;
+mod watchlist;
 
+pub use clock::{Alarm, Clock};
 pub use units::{Duration, Instant, Timestamp};
+pub use watchlist::Watchlist;

@@ -1,0 +1,53 @@
+//! What a writer did, on its way to readers.
+
+use crate::link::{Action, Message, SetId};
+use crate::time::{Instant, Timestamp};
+use crate::types::Key;
+
+/// A sample's CDR bytes, shared by every reader.
+pub type Payload = triomphe::Arc<[u8]>;
+
+#[derive(Clone, Debug)]
+pub struct Change {
+    pub action: Action,
+    pub key: Key,
+    /// Present exactly for [`Action::Write`].
+    pub payload: Option<Payload>,
+    pub source_timestamp: Timestamp,
+    /// The end of its LIFESPAN.
+    pub expires: Instant,
+    pub set: Option<(SetId, u64)>,
+}
+
+impl Change {
+    /// A change of an instance's state, without data.
+    pub fn of_state(action: Action, key: Key, source_timestamp: Timestamp) -> Self {
+        Self { action, key, payload: None, source_timestamp, expires: Instant::NEVER, set: None }
+    }
+
+    pub fn from_message(message: &Message<'_>) -> Self {
+        Self {
+            payload: (message.action == Action::Write).then(|| message.payload.into()),
+            set: message.set,
+            ..Self::of_state(message.action, message.key.clone(), message.source_timestamp)
+        }
+    }
+
+    pub fn message(&self) -> Message<'_> {
+        Message {
+            action: self.action,
+            key: &self.key,
+            payload: self.bytes(),
+            source_timestamp: self.source_timestamp,
+            set: self.set,
+        }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        self.payload.as_deref().unwrap_or_default()
+    }
+
+    pub fn is_sample(&self) -> bool {
+        self.payload.is_some()
+    }
+}

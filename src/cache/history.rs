@@ -1,0 +1,145 @@
+//! Changes in the order written, so many for each instance: a durable writer's history, or
+//! what waits for a full reader.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use foldhash::HashMap;
+
+use super::Change;
+use crate::link::Action;
+use crate::time::Instant;
+use crate::types::Key;
+
+pub struct History {
+    depth: usize,
+    instances: HashMap<Key, Queue>,
+    /// Each instance, by the serial of its oldest change.
+    oldest: BTreeMap<u64, Key>,
+    serial: u64,
+    samples: usize,
+    bytes: usize,
+}
+
+#[derive(Default)]
+struct Queue {
+    changes: VecDeque<(u64, Change)>,
+    samples: usize,
+}
+
+impl History {
+    /// Only samples count towards `depth`: a change of state displaces no data.
+    pub fn new(depth: usize) -> Self {
+        let (instances, oldest) = Default::default();
+        Self { depth, instances, oldest, serial: 0, samples: 0, bytes: 0 }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.oldest.is_empty()
+    }
+
+    pub fn samples(&self) -> usize {
+        self.samples
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    #[inline]
+    pub fn contains(&self, key: &Key) -> bool {
+        !self.is_empty() && self.instances.contains_key(key)
+    }
+
+    pub fn samples_of(&self, key: &Key) -> usize {
+        self.instances.get(key).map_or(0, |queue| queue.samples)
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &Key> {
+        self.oldest.values()
+    }
+
+    /// True if that displaced a sample.
+    pub fn push(&mut self, change: Change) -> bool {
+        let displaces = change.is_sample() && self.samples_of(&change.key) >= self.depth;
+        if displaces {
+            self.drop_oldest_sample(&change.key);
+        }
+        let queue = self.instances.entry(change.key.clone()).or_default();
+        if let Some((_, last)) = queue.changes.back_mut()
+            && !last.is_sample()
+            && !change.is_sample()
+        {
+            last.action = combine(last.action, change.action);
+            last.source_timestamp = change.source_timestamp;
+            return false;
+        }
+        self.serial += 1;
+        if queue.changes.is_empty() {
+            self.oldest.insert(self.serial, change.key.clone());
+            queue.changes.reserve_exact(1);
+        }
+        queue.samples += usize::from(change.is_sample());
+        self.samples += usize::from(change.is_sample());
+        self.bytes += change.bytes().len();
+        queue.changes.push_back((self.serial, change));
+        displaces
+    }
+
+    pub fn drop_oldest_sample(&mut self, key: &Key) {
+        while self.pop(key).is_some_and(|change| !change.is_sample()) {}
+    }
+
+    /// The instance whose oldest change is the first after `serial`, with that change's serial.
+    pub fn next_after(&self, serial: u64) -> Option<(u64, &Change)> {
+        let (_, key) = self.oldest.range(serial + 1..).next()?;
+        self.instances.get(key)?.changes.front().map(|(serial, change)| (*serial, change))
+    }
+
+    /// Removes the instance's oldest change.
+    pub fn pop(&mut self, key: &Key) -> Option<Change> {
+        let queue = self.instances.get_mut(key)?;
+        let (serial, change) = queue.changes.pop_front()?;
+        queue.samples -= usize::from(change.is_sample());
+        self.samples -= usize::from(change.is_sample());
+        self.bytes -= change.bytes().len();
+        self.oldest.remove(&serial);
+        match queue.changes.front() {
+            Some((next, _)) => drop(self.oldest.insert(*next, key.clone())),
+            None => drop(self.instances.remove(key)),
+        }
+        Some(change)
+    }
+
+    pub fn remove_instance(&mut self, key: &Key) {
+        while self.pop(key).is_some() {}
+    }
+
+    /// Drops the oldest samples while they are past their lifespan.
+    pub fn expire(&mut self, now: Instant) {
+        let mut serial = 0;
+        while let Some((found, change)) = self.next_after(serial) {
+            serial = found;
+            if change.expires <= now {
+                self.pop(&change.key.clone());
+            } else if change.is_sample() {
+                return;
+            }
+        }
+    }
+
+    /// Everything, in the order written.
+    pub fn changes(&self) -> Vec<Change> {
+        let mut all: Vec<_> = self.instances.values().flat_map(|queue| &queue.changes).collect();
+        all.sort_unstable_by_key(|(serial, _)| *serial);
+        all.into_iter().map(|(_, change)| change.clone()).collect()
+    }
+}
+
+/// The one change of state that has the effect of two in a row.
+fn combine(first: Action, second: Action) -> Action {
+    match (first.disposes() || second.disposes(), second.unregisters()) {
+        (true, true) => Action::DisposeAndUnregister,
+        (true, false) => Action::Dispose,
+        (false, _) => Action::Unregister,
+    }
+}

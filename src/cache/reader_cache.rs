@@ -1,0 +1,463 @@
+//! What a change does to a reader's instances: filters, ownership, order, history and limits.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use slab::Slab;
+
+use super::queries::QueryId;
+use super::select::Order;
+use super::store::{InstanceId, NONE, Registration, Sample, SampleId, Store};
+use super::timers::Timers;
+use super::{Change, InstanceState, InstanceTable, Payload, SharedFilter, Slot, States};
+use crate::filter::Filter;
+use crate::handle::{Guid, Handle};
+use crate::link::Action;
+use crate::qos::{AccessScope, DestinationOrder, Ownership, Qos, bound};
+use crate::status::RejectedReason;
+use crate::sync::atomic::{AtomicU64, Ordering};
+use crate::time::{Duration, Instant, Timestamp};
+use crate::types::DataType;
+
+pub type WriterId = u32;
+
+pub struct ReaderCache {
+    pub(super) store: Store,
+    pub(super) timers: Timers,
+    pub(super) order: Order,
+    /// Working space of `select`.
+    pub(super) picks: Vec<SampleId>,
+    pub(super) writers: Slab<Writer>,
+    data_type: Arc<DataType>,
+    filter: Option<Arc<SharedFilter>>,
+    rules: Rules,
+    arrivals: u64,
+    /// Orders arrivals across a subscriber's readers, where it asks for that.
+    group_arrivals: Option<Arc<AtomicU64>>,
+}
+
+#[derive(Default)]
+struct Rules {
+    exclusive: bool,
+    by_source: bool,
+    reliable: bool,
+    depth: usize,
+    max_samples: usize,
+    max_instances: usize,
+    max_samples_per_instance: usize,
+}
+
+pub(super) struct Writer {
+    handle: Handle,
+    /// The greater one owns.
+    rank: (i32, std::cmp::Reverse<Guid>),
+    instances: HashSet<InstanceId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// There is something new to read.
+    Available,
+    Unchanged,
+    Lost,
+    Rejected(RejectedReason),
+}
+
+enum Verdict {
+    Accept,
+    Expired,
+    Filtered,
+    Outranked,
+    TooOld,
+    TooSoon,
+    Full(RejectedReason),
+}
+
+impl ReaderCache {
+    pub fn new(
+        data_type: Arc<DataType>,
+        filter: Option<Arc<SharedFilter>>,
+        group_arrivals: Arc<AtomicU64>,
+    ) -> Self {
+        Self {
+            store: Store::default(),
+            timers: Timers::new(),
+            order: Order::Grouped,
+            picks: Vec::new(),
+            writers: Slab::new(),
+            data_type,
+            filter,
+            rules: Rules::default(),
+            arrivals: 0,
+            group_arrivals: Some(group_arrivals),
+        }
+    }
+
+    /// Applies the QoS of the reader, when it is enabled and whenever that changes.
+    pub fn configure(&mut self, qos: &Qos, now: Instant) {
+        let limits = qos.resource_limits;
+        self.rules = Rules {
+            exclusive: qos.ownership == Ownership::Exclusive,
+            by_source: qos.destination_order == DestinationOrder::BySourceTimestamp,
+            reliable: qos.is_reliable(),
+            depth: qos.history.capacity(),
+            max_samples: bound(limits.max_samples),
+            max_instances: bound(limits.max_instances),
+            max_samples_per_instance: bound(limits.max_samples_per_instance),
+        };
+        self.order = match (qos.presentation.ordered_access, qos.presentation.access_scope) {
+            (false, _) | (_, AccessScope::Instance) => Order::Grouped,
+            (true, AccessScope::Topic) if self.rules.by_source => Order::SourceTimestamp,
+            (true, _) => Order::Arrival,
+        };
+        if !qos.presentation.orders_group() {
+            self.group_arrivals = None;
+        }
+        self.timers.configure(qos, &self.store, now);
+    }
+
+    pub fn add_writer(&mut self, handle: Handle, guid: Guid, strength: i32) -> WriterId {
+        let rank = (strength, std::cmp::Reverse(guid));
+        self.writers.insert(Writer { handle, rank, instances: HashSet::default() }) as WriterId
+    }
+
+    pub fn set_strength(&mut self, writer: WriterId, strength: i32) {
+        self.writers[writer as usize].rank.0 = strength;
+    }
+
+    /// The instances that `writer` has registered, in order of their handles.
+    pub fn instances_of(&self, writer: WriterId) -> Vec<Slot> {
+        let ids = self.writers[writer as usize].instances.iter();
+        let mut instances: Vec<_> = ids.map(|id| self.store.instance(*id)).collect();
+        instances.sort_unstable_by_key(|instance| instance.handle);
+        instances.into_iter().map(|instance| instance.slot).collect()
+    }
+
+    /// Forgets a writer that has unregistered all its instances.
+    pub fn remove_writer(&mut self, writer: WriterId) {
+        self.writers.remove(writer as usize);
+    }
+
+    pub fn contains(&self, slot: Slot) -> bool {
+        self.store.find(slot).is_some()
+    }
+
+    /// Gives up every instance.
+    pub fn close(self, table: &mut InstanceTable) {
+        self.store.instances.iter().for_each(|(_, instance)| table.release(instance.slot));
+    }
+
+    /// The states that some sample is in, among those that `query` matches.
+    #[inline]
+    pub fn occupied(&self, query: Option<QueryId>) -> States {
+        query.map_or(&self.store.index, |id| &self.store.queries[id].index).occupied()
+    }
+
+    pub fn add_query(&mut self, filter: Filter) -> QueryId {
+        self.store.add_query(filter)
+    }
+
+    pub fn remove_query(&mut self, query: QueryId) {
+        self.store.queries.remove(query);
+    }
+
+    /// Why [`apply`](Self::apply) would reject this change, if it would.
+    pub fn refusal(
+        &self,
+        slot: Slot,
+        writer: WriterId,
+        change: &Change,
+        now: Instant,
+    ) -> Option<RejectedReason> {
+        match self.judge(self.store.find(slot), writer, change, now) {
+            Verdict::Full(reason) if change.is_sample() => Some(reason),
+            _ => None,
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.store.valid_samples >= self.rules.max_samples && self.rules.depth == usize::MAX
+    }
+
+    /// The caller holds `slot`.
+    #[inline]
+    pub fn apply(
+        &mut self,
+        table: &mut InstanceTable,
+        slot: Slot,
+        writer: WriterId,
+        change: &Change,
+        now: Instant,
+    ) -> Outcome {
+        let found = self.store.find(slot);
+        let Some(payload) = &change.payload else {
+            return self.change_state(table, slot, writer, change, now);
+        };
+        let verdict = self.judge(found, writer, change, now);
+        if let Verdict::Accept = verdict {
+            let id = found.unwrap_or_else(|| self.add_instance(table, slot));
+            self.register(id, writer, now);
+            self.accept(id, writer, change, payload, now);
+            return Outcome::Available;
+        }
+        // A writer whose sample is not kept still keeps the instance alive, and may come to own it.
+        if let Some(id) = found
+            && (self.store.instance(id).state != InstanceState::NoWriters)
+        {
+            self.register(id, writer, now);
+        }
+        match (verdict, found) {
+            (Verdict::TooOld, _) => Outcome::Lost,
+            (Verdict::Full(reason), _) => Outcome::Rejected(reason),
+            (Verdict::TooSoon, Some(id)) => {
+                self.timers.deadlines.restart(id, now);
+                if self.rules.reliable {
+                    self.timers.withheld.insert(id, (writer, change.clone()));
+                }
+                Outcome::Unchanged
+            }
+            _ => Outcome::Unchanged,
+        }
+    }
+
+    #[inline]
+    fn judge(
+        &self,
+        found: Option<InstanceId>,
+        writer: WriterId,
+        change: &Change,
+        now: Instant,
+    ) -> Verdict {
+        if change.expires <= now {
+            return Verdict::Expired;
+        }
+        if self.filter.as_ref().is_some_and(|filter| !filter.with(|it| it.matches(change.bytes())))
+        {
+            return Verdict::Filtered;
+        }
+        let mut held = 0;
+        if let Some(id) = found {
+            if let Some(verdict) = self.judge_precedence(id, writer, change, now) {
+                return verdict;
+            }
+            if self.timers.quiet.is_running(id) {
+                return Verdict::TooSoon;
+            }
+            held = self.store.instance(id).valid_samples as usize;
+        } else if self.store.instances.len() >= self.rules.max_instances {
+            return Verdict::Full(RejectedReason::InstancesLimit);
+        }
+        if held >= self.rules.depth {
+            Verdict::Accept
+        } else if held >= self.rules.max_samples_per_instance {
+            Verdict::Full(RejectedReason::SamplesPerInstanceLimit)
+        } else if self.store.valid_samples >= self.rules.max_samples {
+            Verdict::Full(RejectedReason::SamplesLimit)
+        } else {
+            Verdict::Accept
+        }
+    }
+
+    /// OWNERSHIP and DESTINATION_ORDER. The owner is the strongest registered writer that has
+    /// kept the deadline (section 2.2.3.9.2).
+    #[inline]
+    fn judge_precedence(
+        &self,
+        id: InstanceId,
+        writer: WriterId,
+        change: &Change,
+        now: Instant,
+    ) -> Option<Verdict> {
+        let instance = self.store.instance(id);
+        let rank = |writer: WriterId| self.writers[writer as usize].rank;
+        let outranks = |rival: &Registration| {
+            rank(rival.writer) > rank(writer) && self.timers.keeps_deadline(rival.last_heard, now)
+        };
+        if self.rules.exclusive && instance.writers.iter().any(outranks) {
+            Some(Verdict::Outranked)
+        } else if self.rules.by_source && change.source_timestamp < instance.newest_timestamp {
+            Some(Verdict::TooOld)
+        } else {
+            None
+        }
+    }
+
+    fn add_instance(&mut self, table: &mut InstanceTable, slot: Slot) -> InstanceId {
+        table.hold(slot);
+        self.store.add_instance(slot, table.handle(slot))
+    }
+
+    #[inline]
+    fn register(&mut self, id: InstanceId, writer: WriterId, now: Instant) {
+        let writers = &mut self.store.instance_mut(id).writers;
+        match writers.iter_mut().find(|known| known.writer == writer) {
+            Some(known) => known.last_heard = now,
+            None => {
+                writers.push(Registration { writer, last_heard: now });
+                self.writers[writer as usize].instances.insert(id);
+            }
+        }
+    }
+
+    #[inline]
+    fn accept(
+        &mut self,
+        id: InstanceId,
+        writer: WriterId,
+        change: &Change,
+        payload: &Payload,
+        now: Instant,
+    ) {
+        let instance = self.store.instance_mut(id);
+        instance.newest_timestamp = change.source_timestamp;
+        if instance.state != InstanceState::Alive {
+            let generations = &mut instance.generations;
+            let count = match instance.state {
+                InstanceState::Disposed => &mut generations.disposed,
+                _ => &mut generations.no_writers,
+            };
+            *count = count.wrapping_add(1);
+            instance.view_is_new = true;
+            self.enter_state(id, InstanceState::Alive, now);
+        }
+        self.remove_notice(id);
+        if self.store.instance(id).valid_samples as usize >= self.rules.depth
+            && let Some(oldest) = self.store.oldest_sample(id)
+        {
+            self.store.remove_sample(oldest);
+        }
+        let origin = (self.writers[writer as usize].handle, change.source_timestamp);
+        self.add_sample(id, payload.clone(), Some(change.expires), origin);
+        self.store.relist(id);
+        self.timers.deadlines.restart(id, now);
+        if self.timers.quiet.period() > Duration::ZERO {
+            self.timers.quiet.restart(id, now);
+        }
+    }
+
+    /// A sample with data has a time at which it expires; a notice has none.
+    #[inline]
+    fn add_sample(
+        &mut self,
+        id: InstanceId,
+        payload: Payload,
+        expires: Option<Instant>,
+        origin: (Handle, Timestamp),
+    ) {
+        self.arrivals = match &self.group_arrivals {
+            Some(shared) => shared.fetch_add(1, Ordering::Relaxed) + 1,
+            None => self.arrivals + 1,
+        };
+        self.store.add_sample(Sample {
+            payload,
+            valid: expires.is_some(),
+            read: false,
+            instance: id,
+            arrival: self.arrivals,
+            source_timestamp: origin.1,
+            expires: expires.unwrap_or(Instant::NEVER),
+            publication: origin.0,
+            generations: self.store.instance(id).generations,
+            previous: NONE,
+            next: NONE,
+        });
+    }
+
+    #[inline]
+    fn remove_notice(&mut self, id: InstanceId) {
+        let notice = self.store.instance(id).notice;
+        if notice != NONE {
+            self.store.remove_sample(notice);
+        }
+    }
+
+    /// Makes sure that an unread sample shows the instance's new state.
+    pub(super) fn add_notice(
+        &mut self,
+        table: &InstanceTable,
+        id: InstanceId,
+        origin: (Handle, Timestamp),
+    ) {
+        self.remove_notice(id);
+        if !self.store.instance(id).has_unread() {
+            let payload = self.data_type.sample_of_key(table.key(self.store.instance(id).slot));
+            self.add_sample(id, payload.into(), None, origin);
+        }
+    }
+
+    fn change_state(
+        &mut self,
+        table: &mut InstanceTable,
+        slot: Slot,
+        writer: WriterId,
+        change: &Change,
+        now: Instant,
+    ) -> Outcome {
+        let id = match self.store.find(slot) {
+            Some(id) => id,
+            None if self.learns_from(change) => self.add_instance(table, slot),
+            None => return Outcome::Unchanged,
+        };
+        let released = self.release_withheld(table, id, Some(writer), now);
+        let before = self.store.instance(id).state;
+        let mut state = before;
+        if change.action.disposes() && self.judge_precedence(id, writer, change, now).is_none() {
+            self.register(id, writer, now);
+            self.store.instance_mut(id).newest_timestamp = change.source_timestamp;
+            state = InstanceState::Disposed;
+        }
+        if change.action.unregisters() {
+            self.writers[writer as usize].instances.remove(&id);
+            let writers = &mut self.store.instance_mut(id).writers;
+            writers.retain(|known| known.writer != writer);
+            if writers.is_empty() && state == InstanceState::Alive {
+                state = InstanceState::NoWriters;
+            }
+        }
+        if state != before {
+            self.enter_state(id, state, now);
+            self.add_notice(
+                table,
+                id,
+                (self.writers[writer as usize].handle, change.source_timestamp),
+            );
+        }
+        self.settle(table, id);
+        if state != before || released { Outcome::Available } else { Outcome::Unchanged }
+    }
+
+    /// Whether a change of state is news to a reader that does not know the instance.
+    fn learns_from(&self, change: &Change) -> bool {
+        let passes = |filter: &Filter| {
+            filter.reads_only_keys() && filter.matches(&self.data_type.sample_of_key(&change.key))
+        };
+        change.action == Action::Dispose
+            && self.store.instances.len() < self.rules.max_instances
+            && self.filter.as_ref().is_none_or(|filter| filter.with(passes))
+    }
+
+    fn enter_state(&mut self, id: InstanceId, state: InstanceState, now: Instant) {
+        self.store.instance_mut(id).state = state;
+        self.timers.enter_state(id, state, now);
+    }
+
+    /// Updates the indexes, and forgets an instance that has neither samples nor writers.
+    #[inline]
+    pub(super) fn settle(&mut self, table: &mut InstanceTable, id: InstanceId) {
+        let instance = self.store.instance(id);
+        if instance.writers.is_empty() && instance.is_empty() {
+            self.purge(table, id);
+        } else {
+            self.store.relist(id);
+        }
+    }
+
+    pub(super) fn purge(&mut self, table: &mut InstanceTable, id: InstanceId) {
+        let instance = self.store.remove_instance(id);
+        for known in &instance.writers {
+            self.writers[known.writer as usize].instances.remove(&id);
+        }
+        self.timers.forget(id);
+        table.release(instance.slot);
+    }
+}

@@ -1,0 +1,10 @@
+//! Conditions and WaitSets (DDS 1.4 section 2.2.4.4).
+//!
+//! A condition tells its WaitSets when its trigger value changes, so a wait costs the same
+//! however many conditions are attached.
+
+mod trigger;
+mod waitset;
+
+pub use trigger::Condition;
+pub use waitset::WaitSet;

@@ -1,0 +1,147 @@
+//! The trigger value that all four kinds of condition share.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::waitset::Roster;
+use crate::error::{Error, Result};
+use crate::process::Origin;
+use crate::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
+use crate::sync::{Context, Mutex};
+
+/// True while any flag in its mask is raised. A StatusCondition's flags are its entity's changed
+/// statuses; the other kinds have one flag.
+pub struct Condition {
+    flags: AtomicU32,
+    mask: AtomicU32,
+    /// Lets a condition that is in no WaitSet change without taking a lock.
+    attached: AtomicBool,
+    closed: AtomicBool,
+    origin: Origin,
+    seats: Mutex<SmallVec<[Seat; 1]>>,
+}
+
+/// A place in one WaitSet.
+struct Seat {
+    roster: Arc<Roster>,
+    index: usize,
+}
+
+impl Condition {
+    /// A false condition that is sensitive to every flag. By itself it is a GuardCondition.
+    pub fn new() -> Arc<Self> {
+        Arc::new(Self {
+            flags: AtomicU32::new(0),
+            mask: AtomicU32::new(u32::MAX),
+            attached: AtomicBool::new(false),
+            closed: AtomicBool::new(false),
+            origin: Origin::here(),
+            seats: Mutex::default(),
+        })
+    }
+
+    /// Fails once the condition's entity is closed. The application's calls start with this.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        self.origin.check("the condition")?;
+        if self.closed.load(SeqCst) {
+            return Err(Error::AlreadyClosed("the condition, or its entity, is closed".into()));
+        }
+        Ok(())
+    }
+
+    pub fn trigger_value(&self) -> bool {
+        self.flags() & self.mask() != 0
+    }
+
+    #[inline]
+    pub fn set_trigger_value(&self, value: bool) {
+        if value {
+            self.raise(1)
+        } else {
+            self.lower(1)
+        };
+    }
+
+    pub fn flags(&self) -> u32 {
+        self.flags.load(SeqCst)
+    }
+
+    pub fn mask(&self) -> u32 {
+        self.mask.load(SeqCst)
+    }
+
+    pub fn set_mask(&self, mask: u32) {
+        self.mask.store(mask, SeqCst);
+        self.tell_waitsets();
+    }
+
+    /// Raises one flag, and says whether that changed it.
+    #[inline]
+    pub fn raise(&self, flag: u32) -> bool {
+        let changed = self.flags() & flag == 0 && self.flags.fetch_or(flag, SeqCst) & flag == 0;
+        self.note(changed, flag)
+    }
+
+    /// Lowers one flag, and says whether that changed it.
+    #[inline]
+    pub fn lower(&self, flag: u32) -> bool {
+        let changed = self.flags() & flag != 0 && self.flags.fetch_and(!flag, SeqCst) & flag != 0;
+        self.note(changed, flag)
+    }
+
+    #[inline]
+    fn note(&self, changed: bool, flag: u32) -> bool {
+        if changed && self.attached.load(SeqCst) && self.mask() & flag != 0 {
+            self.tell_waitsets();
+        }
+        changed
+    }
+
+    fn tell_waitsets(&self) {
+        let seats = self.seats.lock();
+        // Read under the lock, so that the last to get here tells the latest value.
+        let value = self.trigger_value();
+        for seat in seats.iter() {
+            seat.roster.mark(seat.index, value);
+        }
+    }
+
+    /// Detaches the condition everywhere, for good. The caller holds no lock.
+    pub fn close(&self) {
+        if self.origin.is_inherited() {
+            return;
+        }
+        let mut seats = self.seats.lock();
+        self.closed.store(true, SeqCst);
+        let contexts: Vec<_> = seats.drain(..).map(|seat| seat.roster.remove(seat.index)).collect();
+        drop(seats);
+        drop(contexts);
+    }
+
+    pub(super) fn join(self: &Arc<Self>, roster: &Arc<Roster>, context: &Context) -> Result<()> {
+        self.check()?;
+        let mut seats = self.seats.lock();
+        self.check()?;
+        if !seats.iter().any(|seat| Arc::ptr_eq(&seat.roster, roster)) {
+            let index = roster.insert(self.clone(), context.clone());
+            seats.push(Seat { roster: roster.clone(), index });
+            self.attached.store(true, SeqCst);
+            roster.mark(index, self.trigger_value());
+        }
+        Ok(())
+    }
+
+    /// Returns the attachment's context, to be dropped with no lock held.
+    pub(super) fn leave(&self, roster: &Arc<Roster>) -> Option<Context> {
+        if self.origin.is_inherited() {
+            return None;
+        }
+        let mut seats = self.seats.lock();
+        let at = seats.iter().position(|seat| Arc::ptr_eq(&seat.roster, roster))?;
+        let seat = seats.swap_remove(at);
+        self.attached.store(!seats.is_empty(), SeqCst);
+        Some(roster.remove(seat.index))
+    }
+}

@@ -1,0 +1,1 @@
+//! Scenarios on the manual clock.

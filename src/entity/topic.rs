@@ -1,0 +1,250 @@
+//! Topic and ContentFilteredTopic.
+
+use std::sync::{Arc, OnceLock};
+
+use super::channel::Channel;
+use super::directory::Record;
+use super::{Entity, Role, builtin};
+use crate::cache::SharedFilter;
+use crate::error::{Error, Result};
+use crate::handle::{Guid, Handle};
+use crate::link::{TopicInfo, TopicLink};
+use crate::qos::{EntityKind, Qos};
+use crate::types::DataType;
+
+/// RTPS carries the names of topics and types as `string<256>`.
+const MAX_NAME_LENGTH: usize = 256;
+
+pub(super) struct Topic {
+    pub name: String,
+    pub data_type: Arc<DataType>,
+    pub flavour: Flavour,
+}
+
+pub(super) enum Flavour {
+    Plain(Plain),
+    Filtered {
+        related: Arc<Entity>,
+        filter: Arc<SharedFilter>,
+    },
+    /// The records of this kind of entity.
+    Builtin(EntityKind),
+}
+
+pub(super) struct Plain {
+    pub channel: Arc<Channel>,
+    pub link: OnceLock<Box<dyn TopicLink>>,
+    guid: OnceLock<Guid>,
+}
+
+impl Topic {
+    pub fn announce(&self, entity: &Entity) -> Result<()> {
+        let Flavour::Plain(Plain { channel, link, guid }) = &self.flavour else { return Ok(()) };
+        let (membership, qos) = (&entity.membership, entity.own_qos());
+        if let Some(link) = link.get() {
+            link.update(&qos)?;
+        } else if let Some(participant) = &membership.link {
+            let opened = participant.open_topic(&self.name, &self.data_type, &qos)?;
+            link.get_or_init(|| opened);
+        }
+        let info = Arc::new(TopicInfo {
+            handle: entity.handle,
+            guid: *guid.get_or_init(|| {
+                link.get().map_or_else(|| Guid::local(entity.handle), |it| it.guid())
+            }),
+            participant: membership.guid,
+            name: self.name.clone(),
+            type_name: self.data_type.name().into(),
+            keyed: self.data_type.is_keyed(),
+            qos,
+        });
+        membership.domain.directory.lock().insert(&Record::Topic(info.clone()));
+        channel.enter().update_topic(&info, Some(&entity.notifier));
+        Ok(())
+    }
+
+    pub fn withdraw(&self, entity: &Entity) {
+        let mut topics = entity.membership.topics.lock();
+        if let Some(namesakes) = topics.get_mut(&self.name) {
+            namesakes.retain(|handle| *handle != entity.handle);
+            if namesakes.is_empty() {
+                topics.remove(&self.name);
+            }
+        }
+        drop(topics);
+        if let Flavour::Plain(Plain { channel, link, guid }) = &self.flavour {
+            guid.get().inspect(|guid| channel.enter().remove_topic(**guid));
+            link.get().inspect(|link| link.close());
+        }
+    }
+}
+
+impl Entity {
+    /// A participant may create a topic of one name and type several times.
+    pub fn create_topic(
+        self: &Arc<Self>,
+        name: &str,
+        data_type: Arc<DataType>,
+        qos: Qos,
+    ) -> Result<Arc<Self>> {
+        self.check_open()?;
+        check_name("type", data_type.name())?;
+        if builtin::kind_of(name).is_some() {
+            return Err(Error::InvalidArgument(format!(
+                "the topic name {name:?} belongs to a built-in topic; choose another"
+            )));
+        }
+        let channel = self.membership.domain.directory.lock().channel(name);
+        let flavour =
+            Flavour::Plain(Plain { channel, link: OnceLock::new(), guid: OnceLock::new() });
+        self.add_topic(Topic { name: name.into(), data_type, flavour }, qos, None)
+    }
+
+    /// One of DCPSParticipant, DCPSTopic, DCPSPublication and DCPSSubscription.
+    pub fn create_builtin_topic(self: &Arc<Self>, name: &str) -> Result<Arc<Self>> {
+        self.check_open()?;
+        let kind = builtin::kind_of(name).ok_or_else(|| {
+            Error::InvalidArgument(format!(
+                "{name:?} is no built-in topic; use DCPSParticipant, DCPSTopic, DCPSPublication or DCPSSubscription"
+            ))
+        })?;
+        let topic = Topic {
+            name: name.into(),
+            data_type: builtin::data_type(kind)?,
+            flavour: Flavour::Builtin(kind),
+        };
+        self.add_topic(topic, builtin::builtin_reader_qos(), None)
+    }
+
+    /// A ContentFilteredTopic on this topic. Readers are created on it as on any topic.
+    pub fn create_filtered_topic(
+        self: &Arc<Self>,
+        name: &str,
+        expression: &str,
+        parameters: &[String],
+    ) -> Result<Arc<Self>> {
+        self.check_open()?;
+        let (Some(participant), None) = (&self.parent, self.topic()) else {
+            return Err(self.is_no(EntityKind::Topic));
+        };
+        let data_type = self.as_topic()?.data_type.clone();
+        let filter = Arc::new(SharedFilter::new(&data_type, expression, parameters)?);
+        let flavour = Flavour::Filtered { related: self.clone(), filter };
+        participant.add_topic(
+            Topic { name: name.into(), data_type, flavour },
+            self.own_qos(),
+            Some(self),
+        )
+    }
+
+    fn add_topic(
+        self: &Arc<Self>,
+        topic: Topic,
+        qos: Qos,
+        related: Option<&Self>,
+    ) -> Result<Arc<Self>> {
+        check_name("topic", &topic.name)?;
+        self.create_child(EntityKind::Topic, qos, |handle, _, _| {
+            related.map(|related| self.check_usable_topic(related)).transpose()?;
+            if let Some(namesake) = self.topics_named(&topic.name).first() {
+                let existing = namesake.as_topic()?;
+                if related.is_some() || namesake.topic().is_some() || existing.data_type != topic.data_type {
+                    return Err(Error::PreconditionNotMet(format!(
+                        "{self} already has {namesake}, of type {}; use that, or choose another name",
+                        existing.data_type.name()
+                    )));
+                }
+            }
+            self.membership.topics.lock().entry(topic.name.clone()).or_default().push(handle);
+            Ok(Role::Topic(topic))
+        })
+    }
+
+    /// This participant's topics of that name, filtered ones included, oldest first.
+    pub fn find_topics(&self, name: &str) -> Result<Vec<Arc<Self>>> {
+        self.check_open()?;
+        Ok(self.topics_named(name))
+    }
+
+    fn topics_named(&self, name: &str) -> Vec<Arc<Self>> {
+        let handles: Vec<Handle> =
+            self.membership.topics.lock().get(name).cloned().unwrap_or_default();
+        let children = self.dependents.lock();
+        handles.iter().filter_map(|handle| children.get(handle).cloned()).collect()
+    }
+
+    /// Checks that a child of this entity can be made on `topic`.
+    pub(super) fn check_usable_topic(&self, topic: &Self) -> Result<()> {
+        topic.check_open()?;
+        if topic.is_closing() {
+            return Err(Error::AlreadyClosed(format!("{topic} is being closed")));
+        }
+        if !Arc::ptr_eq(&self.membership, &topic.membership) {
+            return Err(Error::PreconditionNotMet(format!(
+                "{topic} and {self} belong to different participants; create both in one"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Changes a ContentFilteredTopic's filter, for the samples that arrive from now on.
+    pub fn set_filter(&self, expression: &str, parameters: &[String]) -> Result<()> {
+        self.check_open()?;
+        match &self.as_topic()?.flavour {
+            Flavour::Filtered { filter, .. } => filter.replace(expression, parameters),
+            _ => Err(Error::IllegalOperation(format!("{self} is not a ContentFilteredTopic"))),
+        }
+    }
+
+    pub(super) fn as_topic(&self) -> Result<&Topic> {
+        match &self.role {
+            Role::Topic(topic) => Ok(topic),
+            _ => Err(self.is_no(EntityKind::Topic)),
+        }
+    }
+
+    /// The topic of an endpoint, or the related topic of a filtered one.
+    pub(super) fn topic(&self) -> Option<&Arc<Self>> {
+        match &self.role {
+            Role::Topic(Topic { flavour: Flavour::Filtered { related, .. }, .. }) => Some(related),
+            _ => self.endpoint().map(|endpoint| &endpoint.topic),
+        }
+    }
+
+    /// The topic behind a filtered one, or else this entity.
+    pub(super) fn unfiltered(self: &Arc<Self>) -> &Arc<Self> {
+        self.topic().filter(|_| self.kind() == EntityKind::Topic).unwrap_or(self)
+    }
+
+    fn own_topic(&self) -> Option<&Topic> {
+        self.endpoint().map_or(self, |endpoint| &endpoint.topic).as_topic().ok()
+    }
+
+    /// Of a topic or an endpoint. A reader of a filtered topic has that one's name.
+    pub fn topic_name(&self) -> Option<&str> {
+        match &self.role {
+            Role::Topic(_) | Role::Writer(_) | Role::Reader(_) => {
+                self.own_topic().map(|topic| &*topic.name)
+            }
+            _ => None,
+        }
+    }
+
+    /// Of a topic or an endpoint.
+    pub fn data_type(&self) -> Result<&Arc<DataType>> {
+        self.own_topic().map(|topic| &topic.data_type).ok_or_else(|| self.is_no(EntityKind::Topic))
+    }
+}
+
+fn check_name(what: &str, name: &str) -> Result<()> {
+    let fault = if name.is_empty() {
+        "is empty; give it at least one character".into()
+    } else if name.len() > MAX_NAME_LENGTH {
+        format!("has {} bytes; the limit is {MAX_NAME_LENGTH}", name.len())
+    } else if name.contains(char::is_control) {
+        format!("{name:?} has a control character; use printable ones")
+    } else {
+        return Ok(());
+    };
+    Err(Error::InvalidArgument(format!("the {what} name {fault}")))
+}

@@ -1,0 +1,67 @@
+//! What `fork` and `exit` mean to the engine.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+
+use crate::error::{Error, Result};
+
+static FORKS: AtomicU32 = AtomicU32::new(0);
+static EXITING: AtomicBool = AtomicBool::new(false);
+
+/// To be called in the child of every `fork`. It is async-signal-safe.
+pub fn note_fork() {
+    FORKS.fetch_add(1, Ordering::Relaxed);
+}
+
+pub fn note_exit() {
+    EXITING.store(true, Ordering::SeqCst);
+}
+
+pub fn is_exiting() -> bool {
+    EXITING.load(Ordering::SeqCst)
+}
+
+/// The process that made an object. In a forked child its locks may be held by threads that no
+/// longer exist, so nothing there may touch them.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin(u32);
+
+impl Origin {
+    pub fn here() -> Self {
+        Self(FORKS.load(Ordering::Relaxed))
+    }
+
+    pub fn is_inherited(self) -> bool {
+        self.0 != FORKS.load(Ordering::Relaxed)
+    }
+
+    #[inline]
+    pub fn check(self, what: impl std::fmt::Display) -> Result<()> {
+        if self.is_inherited() {
+            return Err(Error::AlreadyClosed(format!(
+                "{what} was inherited through fork; create it anew in this process"
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// A static that each forked child gets afresh, and that is never destroyed.
+pub struct PerProcess<T> {
+    value: OnceLock<T>,
+    child: OnceLock<Box<Self>>,
+}
+
+impl<T: Default> PerProcess<T> {
+    pub const fn new() -> Self {
+        Self { value: OnceLock::new(), child: OnceLock::new() }
+    }
+
+    pub fn get(&self) -> &T {
+        let mut generation = self;
+        for _ in 0..FORKS.load(Ordering::Relaxed) {
+            generation = generation.child.get_or_init(|| Box::new(Self::new()));
+        }
+        generation.value.get_or_init(T::default)
+    }
+}

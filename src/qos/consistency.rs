@@ -1,0 +1,110 @@
+//! Which QoS an entity may have, and which policies may change once it is enabled.
+
+use std::fmt::Display;
+
+use super::{EntityKind, History, HistoryKind, PolicyId, Qos, ResourceLimits, UNLIMITED, bound};
+use crate::error::{Error, Result};
+
+/// Discovery carries each of these in one RTPS parameter, whose length has 16 bits.
+const MAX_POLICY_BYTES: usize = 65_000;
+
+impl Qos {
+    /// Checks the QoS of `owner`, an entity of this kind.
+    pub fn check(&self, kind: EntityKind, owner: impl Display) -> Result<()> {
+        let invalid = |fault| Error::InvalidArgument(format!("{owner}: {fault}"));
+        let inconsistent = |fault| Error::InconsistentPolicy(format!("{owner}: {fault}"));
+        self.check_sizes().map_err(invalid)?;
+        let service = &self.durability_service;
+        for (prefix, history, limits) in [
+            ("", self.history, self.resource_limits),
+            ("DURABILITY_SERVICE's ", service.history, service.resource_limits),
+        ] {
+            check_ranges(history, limits).map_err(|fault| invalid(format!("{prefix}{fault}")))?;
+            check_limits(history, limits)
+                .map_err(|fault| inconsistent(format!("{prefix}{fault}")))?;
+        }
+        if kind == EntityKind::Reader && self.deadline < self.minimum_separation {
+            return Err(inconsistent(format!(
+                "the DEADLINE period {} is shorter than TIME_BASED_FILTER's minimum_separation {}; \
+                 make the period at least as long",
+                self.deadline, self.minimum_separation
+            )));
+        }
+        Ok(())
+    }
+
+    /// Checks that the enabled `owner` may change from this QoS to `new`.
+    pub fn check_change(&self, new: &Self, owner: impl Display) -> Result<()> {
+        let fixed = [
+            (PolicyId::Durability, self.durability == new.durability),
+            (PolicyId::Presentation, self.presentation == new.presentation),
+            (PolicyId::Ownership, self.ownership == new.ownership),
+            (PolicyId::Liveliness, self.liveliness == new.liveliness),
+            (PolicyId::Reliability, self.reliability == new.reliability),
+            (PolicyId::DestinationOrder, self.destination_order == new.destination_order),
+            (PolicyId::History, self.history == new.history),
+            (PolicyId::ResourceLimits, self.resource_limits == new.resource_limits),
+            (PolicyId::DurabilityService, self.durability_service == new.durability_service),
+        ];
+        match fixed.into_iter().find(|(_, same)| !same) {
+            None => Ok(()),
+            Some((policy, _)) => Err(Error::ImmutablePolicy(format!(
+                "{owner}: {policy} cannot change once the entity is enabled; set it at creation, \
+                 or before enable()"
+            ))),
+        }
+    }
+
+    fn check_sizes(&self) -> Result<(), String> {
+        if let Some(name) = self.partition.iter().find(|name| name.contains('\0')) {
+            return Err(format!("the PARTITION name {name:?} contains a NUL character"));
+        }
+        let sizes = [
+            (PolicyId::UserData, self.user_data.len()),
+            (PolicyId::TopicData, self.topic_data.len()),
+            (PolicyId::GroupData, self.group_data.len()),
+            (PolicyId::Partition, self.partition.iter().map(|name| name.len() + 8).sum()),
+        ];
+        match sizes.into_iter().find(|(_, size)| *size > MAX_POLICY_BYTES) {
+            None => Ok(()),
+            Some((policy, size)) => {
+                Err(format!("{policy} takes {size} bytes; the limit is {MAX_POLICY_BYTES}"))
+            }
+        }
+    }
+}
+
+fn check_ranges(history: History, limits: ResourceLimits) -> Result<(), String> {
+    if history.kind == HistoryKind::KeepLast && history.depth < 1 {
+        return Err(format!("HISTORY depth is {}; KEEP_LAST needs at least 1", history.depth));
+    }
+    let fields = [
+        ("max_samples", limits.max_samples),
+        ("max_instances", limits.max_instances),
+        ("max_samples_per_instance", limits.max_samples_per_instance),
+    ];
+    match fields.into_iter().find(|(_, limit)| *limit < 1 && *limit != UNLIMITED) {
+        None => Ok(()),
+        Some((field, limit)) => {
+            Err(format!("RESOURCE_LIMITS {field} is {limit}; use at least 1, or LENGTH_UNLIMITED"))
+        }
+    }
+}
+
+fn check_limits(history: History, limits: ResourceLimits) -> Result<(), String> {
+    let ResourceLimits { max_samples, max_samples_per_instance: per_instance, .. } = limits;
+    if per_instance != UNLIMITED && bound(per_instance) > bound(max_samples) {
+        return Err(format!(
+            "RESOURCE_LIMITS max_samples_per_instance is {per_instance} but max_samples is \
+             {max_samples}; make max_samples at least as large"
+        ));
+    }
+    if history.kind == HistoryKind::KeepLast && history.capacity() > bound(per_instance) {
+        return Err(format!(
+            "HISTORY depth is {} but RESOURCE_LIMITS max_samples_per_instance is {per_instance}; \
+             make the limit at least as large",
+            history.depth
+        ));
+    }
+    Ok(())
+}

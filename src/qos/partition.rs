@@ -1,0 +1,85 @@
+//! PARTITION matching (DDS 1.4 section 2.2.3.13).
+
+use glob::Pattern;
+
+use super::{Cause, PolicyId, Subject};
+
+/// Why a publisher's and a subscriber's partitions do not meet, if they do not.
+pub fn disjoint_partitions(offered: &[String], requested: &[String]) -> Option<Cause> {
+    if names(offered).any(|one| names(requested).any(|other| meet(one, other))) {
+        return None;
+    }
+    let plain = |list| names(list).find(|name| !has_wildcard(name));
+    let fix = match (plain(offered), plain(requested)) {
+        (Some(name), _) => format!("add {name:?} to the Subscriber's partitions"),
+        (None, Some(name)) => format!("add {name:?} to the Publisher's partitions"),
+        (None, None) => "give one side a name without wildcards: two patterns never match".into(),
+    };
+    let show = |list| format!("{:?}", names(list).collect::<Vec<_>>());
+    Some(Cause {
+        subject: Subject::Policy(PolicyId::Partition),
+        offered: show(offered),
+        requested: show(requested),
+        fix,
+    })
+}
+
+/// An empty list stands for the default partition, whose name is empty.
+fn names(list: &[String]) -> impl Iterator<Item = &str> {
+    list.iter().map(String::as_str).chain(list.is_empty().then_some(""))
+}
+
+fn has_wildcard(name: &str) -> bool {
+    name.contains(['*', '?']) || name.find('[').is_some_and(|open| name[open..].contains(']'))
+}
+
+fn meet(one: &str, other: &str) -> bool {
+    match (has_wildcard(one), has_wildcard(other)) {
+        (false, false) => one == other,
+        (true, false) => fits(one, other),
+        (false, true) => fits(other, one),
+        // A name such as "arm[0]" is more likely meant as it stands than as a pattern.
+        (true, true) => one == other && !one.contains(['*', '?']),
+    }
+}
+
+fn fits(pattern: &str, name: &str) -> bool {
+    // To `glob`, unlike `fnmatch`, two stars in a row mean directories.
+    let mut characters: Vec<char> = pattern.chars().collect();
+    characters.dedup_by(|next, previous| *next == '*' && *previous == '*');
+    let pattern = String::from_iter(characters).replace("[^", "[!");
+    Pattern::new(&pattern).is_ok_and(|pattern| pattern.matches(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_and_patterns_meet_as_with_fnmatch() {
+        let cases: &[(&[&str], &[&str], bool)] = &[
+            (&[], &[], true),
+            (&[], &[""], true),
+            (&[], &["*"], true),
+            (&[], &["a"], false),
+            (&["a", "b"], &["c", "b"], true),
+            (&["robot/arm"], &["ro*m"], true),
+            (&["robot/arm"], &["r**m"], true),
+            (&["arm1"], &["arm?"], true),
+            (&["arm12"], &["arm?"], false),
+            (&["arm1"], &["arm[0-3]"], true),
+            (&["arm1"], &["arm[!0-3]"], false),
+            (&["arm[0]"], &["arm[0]"], true),
+            (&["a["], &["a["], true),
+            (&["a*"], &["a*"], false),
+            (&["a*"], &["*"], false),
+            (&["A"], &["a"], false),
+        ];
+        let owned = |list: &[&str]| list.iter().map(ToString::to_string).collect::<Vec<_>>();
+        for (one, other, expected) in cases {
+            let (one, other) = (owned(one), owned(other));
+            assert_eq!(disjoint_partitions(&one, &other).is_none(), *expected, "{one:?} {other:?}");
+            assert_eq!(disjoint_partitions(&other, &one).is_none(), *expected, "{other:?} {one:?}");
+        }
+    }
+}

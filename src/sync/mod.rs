@@ -1,0 +1,81 @@
+//! Locks, atomics and threads. The engine takes them from here alone.
+//!
+//! A thread takes locks in this order, skipping any:
+//!
+//! 1. the process's table of domains
+//! 2. a participant's lifecycle lock
+//! 3. a writer's sending lock, or a subscriber's access gate
+//! 4. the locks of a link
+//! 5. the domain's directory
+//! 6. one topic's channel
+//! 7. an entity's statuses
+//! 8. a condition, then a WaitSet; or the dispatcher, then an entity's listener
+//!
+//! Every other lock is a leaf. No lock is held while application code runs, and that includes
+//! dropping a [`Context`].
+
+mod spin;
+
+use std::any::Any;
+use std::sync::Arc;
+pub use std::sync::atomic;
+
+use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+pub use parking_lot::{Condvar, Mutex, MutexGuard};
+pub use spin::{Spinner, configure_spinning};
+
+use crate::error::{Error, Result};
+use crate::time::Duration;
+
+/// Something of the application's that the engine keeps and hands back, but never looks into.
+pub type Context = Arc<dyn Any + Send + Sync>;
+
+/// Starts a thread that receives none of the application's signals.
+pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {
+    let mut blocked = SigSet::all();
+    // Faults must still reach the application's crash handlers.
+    for fault in [Signal::SIGSEGV, Signal::SIGBUS, Signal::SIGFPE, Signal::SIGILL, Signal::SIGABRT]
+    {
+        blocked.remove(fault);
+    }
+    let previous = blocked.thread_swap_mask(SigmaskHow::SIG_BLOCK);
+    // Listeners are application code, which expects the stack of an ordinary thread.
+    let started = std::thread::Builder::new().name(name.into()).stack_size(8 << 20).spawn(body);
+    if let Ok(previous) = previous {
+        let _ = previous.thread_set_mask();
+    }
+    started
+        .map(drop)
+        .map_err(|cause| Error::OutOfResources(format!("cannot start thread {name}: {cause}")))
+}
+
+/// When a blocking call gives up, on the real monotonic clock.
+#[derive(Clone, Copy, Debug)]
+pub struct Patience(Option<std::time::Instant>);
+
+impl Patience {
+    pub fn new(timeout: Duration) -> Self {
+        let end = || std::time::Instant::now().checked_add(timeout.into());
+        Self(if timeout.is_finite() { end() } else { None })
+    }
+
+    pub fn left(self) -> Duration {
+        self.0.map_or(Duration::INFINITE, |end| {
+            end.saturating_duration_since(std::time::Instant::now()).into()
+        })
+    }
+
+    /// Waits for one notification. False, without waiting, once the time is up.
+    pub fn wait<T>(self, condvar: &Condvar, guard: &mut MutexGuard<'_, T>) -> bool {
+        match self.0 {
+            None => condvar.wait(guard),
+            Some(end) if end <= std::time::Instant::now() => return false,
+            Some(end) => drop(condvar.wait_until(guard, end)),
+        }
+        true
+    }
+
+    pub fn lock<T>(self, mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
+        self.0.map_or_else(|| Some(mutex.lock()), |end| mutex.try_lock_until(end))
+    }
+}
