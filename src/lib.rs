@@ -25,6 +25,8 @@ mod network;
 mod process;
 mod profile;
 mod qos;
+#[cfg(test)]
+mod searches;
 mod status;
 mod sync;
 mod time;

@@ -1,0 +1,1 @@
+//! Searches for faults: an independent model, and interleavings.
