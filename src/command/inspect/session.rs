@@ -1,0 +1,132 @@
+//! The command's presence in a domain: one participant with no topic, writer or reader, so that
+//! no application's statuses change.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::{SigSet, Signal};
+
+use super::survey::{Report, Role, Survey};
+use crate::error::{Error, Result};
+use crate::handle::Guid;
+use crate::link::{
+    DomainInbox, EndpointInfo, Link, ParticipantInfo, ParticipantLink, SetId, TopicInfo,
+};
+use crate::qos::{EntityKind, Qos};
+use crate::{log, network};
+
+// Discovery has no end, so it counts as settled once it has been quiet for a while.
+const SHORTEST_WAIT: Duration = Duration::from_millis(1200);
+const QUIET_PERIOD: Duration = Duration::from_millis(600);
+const LONGEST_WAIT: Duration = Duration::from_millis(2500);
+
+pub struct Session {
+    pub started: Instant,
+    /// `None` stands for an interruption.
+    reports: Receiver<Option<Report>>,
+    participant: Box<dyn ParticipantLink>,
+    _link: Arc<dyn Link>,
+}
+
+impl Session {
+    pub fn join(domain: u32) -> Result<Self> {
+        Self::open(domain, mpsc::channel())
+    }
+
+    /// Joins so that SIGINT and SIGTERM end the reports. Peers then learn at once that we left.
+    pub fn join_until_interrupted(domain: u32) -> Result<Self> {
+        let (sender, reports) = mpsc::channel();
+        let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM]);
+        let interrupt = sender.clone();
+        // Threads that start from here on inherit the mask.
+        signals.thread_block().map_err(|cause| Error::Other(cause.to_string()))?;
+        thread::spawn(move || {
+            let _ = signals.wait();
+            let _ = interrupt.send(None);
+            // A second signal ends the process, even if it is stuck on a full pipe.
+            let _ = signals.thread_unblock();
+            loop {
+                thread::park();
+            }
+        });
+        Self::open(domain, (sender, reports))
+    }
+
+    fn open(
+        domain: u32,
+        (sender, reports): (Sender<Option<Report>>, Receiver<Option<Report>>),
+    ) -> Result<Self> {
+        let started = Instant::now();
+        log::configure()?;
+        network::check_settings()?;
+        let link = network::open(domain, Arc::new(Inbox(sender)))?.ok_or_else(|| {
+            Error::PreconditionNotMet(if cfg!(feature = "network") {
+                "VIGIL_NETWORK is off, which hides every other process; use local or lan".into()
+            } else {
+                "this vigil was built without the network (VIGIL_WITH_NETWORK=OFF)".into()
+            })
+        })?;
+        let participant = link.open_participant(&Qos::default_for(EntityKind::Participant))?;
+        Ok(Self { started, reports, participant, _link: link })
+    }
+
+    /// The next report, unless the session is `age` old first, or is interrupted.
+    pub fn next_report(&self, age: Duration) -> Option<Report> {
+        self.reports.recv_timeout(age.checked_sub(self.started.elapsed())?).ok()?
+    }
+
+    /// What has been found after `wait`, or without one, when discovery has settled.
+    pub fn survey(self, wait: Option<Duration>) -> Survey {
+        let mut survey = Survey::default();
+        let mut age = wait.unwrap_or(LONGEST_WAIT);
+        while let Some(report) = self.next_report(age) {
+            survey.apply(report);
+            let settled = self.started.elapsed() + QUIET_PERIOD;
+            age = wait.unwrap_or(settled.clamp(SHORTEST_WAIT, LONGEST_WAIT));
+        }
+        survey
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.participant.close();
+    }
+}
+
+struct Inbox(Sender<Option<Report>>);
+
+impl Inbox {
+    fn pass(&self, report: Report) {
+        // The receiver is gone only when the command is over.
+        let _ = self.0.send(Some(report));
+    }
+}
+
+impl DomainInbox for Inbox {
+    fn participant_found(&self, participant: ParticipantInfo) {
+        self.pass(Report::Participant(participant));
+    }
+
+    fn topic_found(&self, topic: TopicInfo) {
+        self.pass(Report::Topic(topic));
+    }
+
+    fn writer_found(&self, writer: EndpointInfo) {
+        self.pass(Report::Endpoint(Role::Writer, writer));
+    }
+
+    fn reader_found(&self, reader: EndpointInfo) {
+        self.pass(Report::Endpoint(Role::Reader, reader));
+    }
+
+    fn gone(&self, entity: Guid) {
+        self.pass(Report::Gone(entity));
+    }
+
+    fn set_completed(&self, _: SetId) {}
+
+    fn set_abandoned(&self, _: SetId) {}
+}
