@@ -45,6 +45,10 @@ pub fn evaluate(
                 (text, _) => binary(text, &left, &value?).map_err(|cause| at(&operator, cause)),
             });
         }
+        // No operator is waiting that could drop the error.
+        if value.is_err() && operators.is_empty() {
+            return value;
+        }
         values.push(value);
         operators.extend(next);
     }

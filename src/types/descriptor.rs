@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 
-use super::limits::{MAX_DESCRIPTOR_SIZE, MAX_TYPE_DEPTH};
+use super::limits::{MAX_SCHEMA_SIZE, MAX_TYPE_DEPTH};
 use super::model::Definition;
 use super::schema::Schema;
 
@@ -28,8 +28,8 @@ pub fn write(schema: &Schema, root: usize) -> String {
 
 /// Gives the schema and the index of the described type.
 pub fn read(text: &str) -> Result<(Schema, usize), String> {
-    if text.len() > MAX_DESCRIPTOR_SIZE {
-        return Err(format!("it is longer than {MAX_DESCRIPTOR_SIZE} bytes"));
+    if text.len() > MAX_SCHEMA_SIZE {
+        return Err(format!("it is longer than {MAX_SCHEMA_SIZE} bytes"));
     }
     let mut lines = text.lines();
     let root = lines.next().and_then(|first| first.strip_prefix(HEADER)).ok_or(

@@ -1,5 +1,7 @@
 //! Which fields of a type make its key.
 
+use std::collections::BTreeMap;
+
 use super::limits::{MAX_KEY_FIELDS, MAX_TYPE_DEPTH};
 use super::model::{Bound, Shape, Type};
 use super::reader::Encoding;
@@ -10,7 +12,7 @@ use super::schema::{Entry, Schema};
 pub struct Keys {
     /// In the order of their declaration.
     pub fields: Vec<KeyField>,
-    /// Indexes into `fields`: by member id, or as a `#pragma keylist` has them.
+    /// Indexes into `fields`: by member id, whatever order a `#pragma keylist` has.
     pub hash_order: Vec<usize>,
 }
 
@@ -90,24 +92,18 @@ impl Keys {
     }
 }
 
-/// The keys that a struct declares or inherits, as dotted paths in the order of the key hash.
+/// The keys that a struct declares or inherits, as dotted paths.
 fn declared_paths<'s>(schema: &'s Schema, entry: &'s Entry) -> Vec<&'s str> {
     let Shape::Struct(structure) = &entry.definition.shape else { return Vec::new() };
     if let Some(keylist) = &structure.keylist {
         return keylist.iter().map(String::as_str).collect();
     }
     match &structure.base {
-        Some(base) if !structure.members.iter().any(|member| member.key) => {
+        Some(base) if schema[base.index].marked_keys.len() == entry.marked_keys.len() => {
             declared_paths(schema, &schema[base.index])
         }
-        _ => names_by_id(entry, true),
+        _ => entry.marked_keys.iter().map(|&key| entry.members[key].name.as_str()).collect(),
     }
-}
-
-fn names_by_id(entry: &Entry, only_keys: bool) -> Vec<&str> {
-    let mut members: Vec<_> = entry.members.iter().filter(|m| m.key || !only_keys).collect();
-    members.sort_by_key(|member| member.id);
-    members.into_iter().map(|member| member.name.as_str()).collect()
 }
 
 struct Selector<'s> {
@@ -121,17 +117,14 @@ impl Selector<'_> {
         if depth > MAX_TYPE_DEPTH {
             return Err(format!("the key contains `{owner}` recursively or too deeply"));
         }
-        // Each member, in the order of its first mention, with the paths below it.
-        let mut mentioned: Vec<(usize, Vec<&str>)> = Vec::new();
+        // Each member with the paths below it.
+        let mut mentioned: BTreeMap<usize, Vec<&str>> = BTreeMap::new();
         for path in paths {
             let (name, rest) = path.split_once('.').unwrap_or((path, ""));
             let member = entry
                 .member_named(name)
                 .ok_or_else(|| format!("`{owner}` has no member `{name}` to be its key"))?;
-            match mentioned.iter_mut().find(|(other, _)| *other == member) {
-                Some((_, below)) => below.push(rest),
-                None => mentioned.push((member, vec![rest])),
-            }
+            mentioned.entry(member).or_default().push(rest);
             self.field_count += 1;
             if self.field_count > MAX_KEY_FIELDS {
                 return Err(format!("the key has more than {MAX_KEY_FIELDS} fields"));
@@ -142,8 +135,8 @@ impl Selector<'_> {
             let nested = self.select_below(entry, *member, below, depth)?;
             keys.fields.push(KeyField { member: *member, nested });
         }
-        keys.fields.sort_by_key(|field| field.member);
-        keys.hash_order = mentioned.iter().filter_map(|(m, _)| keys.position(*m)).collect();
+        keys.hash_order = (0..keys.fields.len()).collect();
+        keys.hash_order.sort_by_key(|&at| entry.members[keys.fields[at].member].id);
         Ok(keys)
     }
 
@@ -174,7 +167,7 @@ impl Selector<'_> {
                 let mut paths =
                     if is_whole { declared_paths(self.schema, entry) } else { Vec::new() };
                 if is_whole && paths.is_empty() {
-                    paths = names_by_id(entry, false);
+                    paths = entry.members.iter().map(|member| member.name.as_str()).collect();
                 }
                 paths.extend(below.iter().filter(|path| !path.is_empty()));
                 self.select(entry, &paths, depth + 1)

@@ -12,16 +12,14 @@ pub const MAX_TYPE_DEPTH: u32 = 64;
 /// How many sequences, maps, dimensions and elements one member's type may be written with.
 pub const MAX_TYPE_PARTS: usize = 32;
 
-/// The members of all structs and unions of one schema, inherited ones counted again.
-pub const MAX_MEMBERS: usize = 1_000_000;
+/// The descriptor text of all types of one schema, that of a base counted again for each heir.
+pub const MAX_SCHEMA_SIZE: usize = 32 << 20;
 
 /// The fields of one key, at every level.
 pub const MAX_KEY_FIELDS: usize = 1000;
 
 /// Member ids have 28 bits on the wire.
 pub const MAX_MEMBER_ID: u32 = 0x0fff_ffff;
-
-pub const MAX_DESCRIPTOR_SIZE: usize = 16 << 20;
 
 /// The weight that the collections of a sample of `size` bytes may have in all.
 ///

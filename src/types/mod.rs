@@ -3,6 +3,8 @@
 //! Samples stay serialized in the engine. A [`DataType`] knows enough of their layout to check
 //! them, to find their keys and to read single fields, without calling C++.
 
+#[cfg(test)]
+mod agreement;
 pub mod descriptor;
 mod field;
 mod keys;

@@ -2,14 +2,20 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::limits::{MAX_MEMBER_ID, MAX_MEMBERS, MAX_SAMPLE_SIZE, MAX_TYPE_DEPTH, MAX_TYPE_PARTS};
+use super::descriptor;
+use super::limits::{
+    MAX_MEMBER_ID, MAX_SAMPLE_SIZE, MAX_SCHEMA_SIZE, MAX_TYPE_DEPTH, MAX_TYPE_PARTS,
+};
 use super::model::{Definition, Extensibility, Member, Primitive, Reference, Shape, Type};
 
 /// The weight of a string, sequence, map or external member without its contents.
 pub const HANDLE_WEIGHT: u64 = 32;
 
-/// What a struct or union weighs beyond its members, so that an empty one is not free.
+/// What a struct or union weighs beyond its members.
 const AGGREGATE_WEIGHT: u64 = 8;
+
+/// An empty struct can take no bytes at all, so only its weight bounds the time spent on many.
+const EMPTY_WEIGHT: u64 = 1024;
 
 /// Definitions by index. A type is added after all that it holds by value, so those links have no
 /// cycle and a bounded depth.
@@ -17,7 +23,7 @@ const AGGREGATE_WEIGHT: u64 = 8;
 pub struct Schema {
     entries: Vec<Entry>,
     indexes: HashMap<String, usize>,
-    member_count: usize,
+    size: usize,
 }
 
 #[derive(Debug)]
@@ -29,7 +35,11 @@ pub struct Entry {
     pub members: Vec<Member>,
     /// Roughly the bytes that a value takes in C++, the same on every platform.
     pub weight: u64,
+    /// The indexes of the members that are marked `@key`.
+    pub marked_keys: Vec<usize>,
     depth: u32,
+    /// Its share of `MAX_SCHEMA_SIZE`.
+    size: usize,
     by_id: HashMap<u32, usize>,
     by_name: HashMap<String, usize>,
 }
@@ -75,7 +85,9 @@ impl Schema {
                 is_defined: false,
                 members: Vec::new(),
                 weight: 0,
+                marked_keys: Vec::new(),
                 depth: 0,
+                size: 0,
                 by_id: HashMap::default(),
                 by_name: HashMap::default(),
             });
@@ -95,17 +107,18 @@ impl Schema {
         let depth = self.depth_of(&definition)?;
         self.check_shape(&definition)?;
 
-        let mut members = match &definition.shape {
+        let base = match &definition.shape {
             Shape::Struct(structure) => {
-                structure.base.as_ref().map_or(Vec::new(), |base| self[base.index].members.clone())
+                structure.base.as_ref().map(|base| &self.entries[base.index])
             }
-            _ => Vec::new(),
+            _ => None,
         };
-        members.extend_from_slice(definition.members());
-        self.member_count += members.len();
-        if self.member_count > MAX_MEMBERS {
-            return Err(format!("the types have more than {MAX_MEMBERS} members in all"));
+        let size = descriptor::line(&definition).len() + base.map_or(0, |base| base.size);
+        self.size += size;
+        if self.size > MAX_SCHEMA_SIZE {
+            return Err(format!("with `{name}` the types take more than 32 MiB to describe"));
         }
+        let members = [base.map_or(&[][..], |base| &base.members), definition.members()].concat();
         let (mut by_id, mut by_name) = (HashMap::default(), HashMap::default());
         for (at, Member { name: member, id, .. }) in members.iter().enumerate() {
             if by_name.insert(member.clone(), at).is_some() {
@@ -122,6 +135,11 @@ impl Schema {
 
         let weights = members.iter().map(|member| self.weight(&member.ty));
         let weight = match &definition.shape {
+            Shape::Struct(_)
+                if members.is_empty() && definition.extensibility() == Extensibility::Final =>
+            {
+                EMPTY_WEIGHT
+            }
             Shape::Struct(_) => weights.fold(AGGREGATE_WEIGHT, u64::saturating_add),
             Shape::Union(_) => weights.max().unwrap_or(0).saturating_add(AGGREGATE_WEIGHT),
             Shape::Enum(enumeration) => enumeration.holder.size() as u64,
@@ -130,8 +148,18 @@ impl Schema {
         if weight > MAX_SAMPLE_SIZE as u64 {
             return Err(format!("`{name}` is larger than the {MAX_SAMPLE_SIZE} bytes of a sample"));
         }
-        self.entries[index] =
-            Entry { definition, is_defined: true, members, weight, depth, by_id, by_name };
+        let marked_keys = (0..members.len()).filter(|&at| members[at].key).collect();
+        self.entries[index] = Entry {
+            definition,
+            is_defined: true,
+            members,
+            weight,
+            marked_keys,
+            depth,
+            size,
+            by_id,
+            by_name,
+        };
         Ok(index)
     }
 

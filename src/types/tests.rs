@@ -5,7 +5,7 @@ fn data_type(idl: &str) -> DataType {
 }
 
 /// Bytes from pairs of hexadecimal digits, with any spaces between them.
-fn hex(text: &str) -> Vec<u8> {
+pub fn hex(text: &str) -> Vec<u8> {
     let digits: Vec<u8> = text.chars().filter_map(|c| c.to_digit(16)).map(|d| d as u8).collect();
     digits.chunks(2).map(|pair| pair[0] << 4 | pair[1]).collect()
 }

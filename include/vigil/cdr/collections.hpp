@@ -26,7 +26,7 @@ struct Sequence : Codec {
     }
 
     template <class Out>
-    static void write(Out& out, const Value& value) {
+    VIGIL_CDR_INLINE static void write(Out& out, const Value& value) {
         const std::size_t entered = out.enter(!Element::is_primitive);
         out.put_count(value.size(), Bound, Element::weight());
         if constexpr (Element::is_plain) {
@@ -39,7 +39,7 @@ struct Sequence : Codec {
         out.leave(entered);
     }
 
-    static void read(Reader& in, Value& value) {
+    VIGIL_CDR_INLINE static void read(Reader& in, Value& value) {
         const std::size_t outer_end = in.enter(!Element::is_primitive);
         const std::size_t count = in.get_count(Bound, Element::weight());
         if constexpr (Element::is_plain) {
@@ -57,7 +57,7 @@ struct Sequence : Codec {
     static void describe(Description& description) { Element::describe(description); }
 
 private:
-    static void read_plain(Reader& in, Value& value, std::size_t count) {
+    VIGIL_CDR_INLINE static void read_plain(Reader& in, Value& value, std::size_t count) {
         const std::uint8_t* bytes = in.take(sizeof(Item), count);
         if constexpr (sizeof(Item) == 1) {
             // One pass, where resizing would first zero the bytes.
@@ -143,7 +143,7 @@ struct Array : Codec {
     }
 
     template <class Out>
-    static void write(Out& out, const Value& value) {
+    VIGIL_CDR_INLINE static void write(Out& out, const Value& value) {
         const std::size_t entered = out.enter(!Leaf::is_primitive);
         if constexpr (Leaf::is_plain) {
             static_assert(sizeof(Value) == sizeof(Item) * Leaves<Array>::count);
@@ -154,7 +154,7 @@ struct Array : Codec {
         out.leave(entered);
     }
 
-    static void read(Reader& in, Value& value) {
+    VIGIL_CDR_INLINE static void read(Reader& in, Value& value) {
         const std::size_t outer_end = in.enter(!Leaf::is_primitive);
         if constexpr (Leaf::is_plain) {
             constexpr std::size_t count = Leaves<Array>::count;

@@ -108,7 +108,7 @@ pub fn union(names: &Names, class: &mut Class, index: usize, union: &Union) -> V
     let emplace = |at: usize, value: &str| {
         let separator = if value.is_empty() { "" } else { ", " };
         format!(
-            "_m_choice.emplace({}, &_Storage::_v_{}{separator}{value});",
+            "_m_choice.emplace({}, &_storage::_v_{}{separator}{value});",
             at + 1,
             union.members[at].name
         )
@@ -143,7 +143,7 @@ pub fn union(names: &Names, class: &mut Class, index: usize, union: &Union) -> V
     for &(value, at) in union.labels.iter().rev() {
         first_labels[at] = value;
     }
-    let mut storage = vec!["_Storage() {}".to_owned(), "~_Storage() {}".to_owned()];
+    let mut storage = vec!["_storage() {}".to_owned(), "~_storage() {}".to_owned()];
     for (at, member) in union.members.iter().enumerate() {
         let (name, ty) = (names.accessor(&member.name, &class.name), names.of_type(&member.ty));
         let (is_small, branch) = (names.is_small(&member.ty), at + 1);
@@ -172,9 +172,9 @@ pub fn union(names: &Names, class: &mut Class, index: usize, union: &Union) -> V
     let branches =
         || union.members.iter().enumerate().map(|(at, member)| ((at + 1).to_string(), at, member));
     let pointers = branches()
-        .map(|(branch, _, member)| (branch, format!("return _f(&_Storage::_v_{});", member.name)));
+        .map(|(branch, _, member)| (branch, format!("return _f(&_storage::_v_{});", member.name)));
     storage.push(format!(
-        "template <class _F>\nstatic void _visit(::std::size_t _branch, [[maybe_unused]] const _F& _f) {}",
+        "template <class _visitor>\nstatic void _visit(::std::size_t _branch, [[maybe_unused]] const _visitor& _f) {}",
         block(&[switch("_branch", pointers, "return;")])
     ));
     let cases =
@@ -190,16 +190,16 @@ pub fn union(names: &Names, class: &mut Class, index: usize, union: &Union) -> V
         _ => selection,
     };
     class.private.extend([
-        format!("union _Storage {{\n{}}};", indented(&storage)),
+        format!("union _storage {{\n{}}};", indented(&storage)),
         format!("static ::std::size_t _select({label_type} _label) {}", block(&[selection])),
         // First, so that an assignment that throws has changed nothing.
-        format!("{DETAIL}::Choice<_Storage> _m_choice;"),
+        format!("{DETAIL}::Choice<_storage> _m_choice;"),
         format!("{label_type} _m_label;"),
     ]);
 
     let own = names.qualified(index);
     let visits = branches().map(|(branch, at, member)| {
-        let visit = visit(names, index, member, at, &format!("{own}::_Storage"));
+        let visit = visit(names, index, member, at, &format!("{own}::_storage"));
         (branch, format!("return {visit}"))
     });
     vec![

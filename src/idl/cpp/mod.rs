@@ -127,9 +127,9 @@ impl<'a> Generator<'a> {
             }
         };
         if !matches!(item.declaration, Declaration::Bitmask(..)) {
-            let stream = "::std::basic_ostream<char, _Traits>&";
+            let stream = "::std::basic_ostream<char, _traits>&";
             declaration += &format!(
-                "\ntemplate <class _Traits>\n{stream} operator<<({stream} _out, const {subject}& _value) {{\n    return {DETAIL}::print(_out, _value);\n}}\n"
+                "\ntemplate <class _traits>\n{stream} operator<<({stream} _out, const {subject}& _value) {{\n    return {DETAIL}::print(_out, _value);\n}}\n"
             );
         }
 

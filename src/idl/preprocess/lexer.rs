@@ -4,6 +4,9 @@ use std::rc::Rc;
 
 use crate::idl::source::{Origin, Problem};
 
+/// The most tokens of one file, and of one compilation. Each costs some hundred bytes to parse.
+const MAX_TOKENS: usize = 1_000_000;
+
 /// A word, a number, a quoted literal, a `//@` comment or one other character.
 #[derive(Clone, Debug)]
 pub struct Token {
@@ -75,6 +78,7 @@ pub fn tokenize(text: &str, file: u32) -> Result<Vec<Token>, Problem> {
             _ => (first.len_utf8(), true),
         };
         if is_token {
+            check_count(tokens.len(), origin)?;
             tokens.push(Token { text: rest[..length].into(), origin, is_spaced, starts_line });
         }
         is_spaced = !is_token;
@@ -82,6 +86,14 @@ pub fn tokenize(text: &str, file: u32) -> Result<Vec<Token>, Problem> {
         rest = &rest[length..];
     }
     Ok(tokens)
+}
+
+/// Fails if `count` tokens leave no room for the one at `origin`.
+pub fn check_count(count: usize, origin: Origin) -> Result<(), Problem> {
+    if count == MAX_TOKENS {
+        return Err(origin.problem(format!("the IDL has more than {MAX_TOKENS} tokens")));
+    }
+    Ok(())
 }
 
 /// An unclosed literal runs to the end of its line. That is an error only where it is parsed, as

@@ -28,6 +28,7 @@ pub fn run(
         macros: Macros::default(),
         output: Preprocessed::default(),
         includes: Vec::new(),
+        once: HashSet::default(),
         finished: HashSet::default(),
         depth: 0,
     };
@@ -51,8 +52,10 @@ struct Preprocessor<'a> {
     macros: Macros,
     output: Preprocessed,
     includes: Vec<PathBuf>,
-    /// Files that were included outside any module, or said `#pragma once`. Reading one again
-    /// could only define its types twice, so missing include guards do no harm.
+    /// Files that said `#pragma once`.
+    once: HashSet<PathBuf>,
+    /// Files that were read outside any module. Reading one there again could only define its
+    /// types twice, so missing include guards do no harm.
     finished: HashSet<PathBuf>,
     depth: usize,
 }
@@ -200,14 +203,13 @@ impl Preprocessor<'_> {
             })?;
 
         let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
-        if self.finished.contains(&canonical) {
+        if self.once.contains(&canonical)
+            || (self.output.is_at_top_level() && !self.finished.insert(canonical.clone()))
+        {
             return Ok(());
         }
         if self.depth == MAX_NESTING {
             return Err(origin.problem(format!("includes nest more than {MAX_NESTING} deep")));
-        }
-        if self.output.is_at_top_level() {
-            self.finished.insert(canonical.clone());
         }
         self.includes.push(canonical);
         let file = self.sources.load(&path).map_err(|cause| origin.problem(cause))?;
@@ -220,7 +222,7 @@ impl Preprocessor<'_> {
     fn pragma(&mut self, origin: Origin, arguments: &[Token]) -> Result<(), Problem> {
         let Some((kind, rest)) = arguments.split_first() else { return Ok(()) };
         match &*kind.text {
-            "once" => self.finished.extend(self.sources.path(origin.file).canonicalize()),
+            "once" => self.once.extend(self.sources.path(origin.file).canonicalize()),
             "keylist" | "DCPS_DATA_TYPE" | "DCPS_DATA_KEY" => {
                 let spelled = spell(&self.macros.expand(rest, 0)?);
                 let mut words = spelled.split([' ', '\t', ',', ';', '"']).filter(|w| !w.is_empty());

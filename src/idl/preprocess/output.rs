@@ -1,6 +1,6 @@
 //! The text that the parser reads, with the way back to the sources.
 
-use super::lexer::Token;
+use super::lexer::{Token, check_count};
 use crate::idl::source::{Origin, Problem};
 use crate::idl::syntax::MAX_NESTING;
 
@@ -40,6 +40,7 @@ pub struct Preprocessed {
 impl Preprocessed {
     /// Adds a token. The parser recurses, so nesting is limited here, before it runs.
     pub fn push(&mut self, token: &Token) -> Result<(), Problem> {
+        check_count(self.origins.len(), token.origin)?;
         match &*token.text {
             "{" => self.braces += 1,
             "}" => self.braces = self.braces.saturating_sub(1),

@@ -6,6 +6,8 @@ mod enumerated;
 mod scope;
 mod values;
 
+use std::cell::Cell;
+
 use foldhash::{HashMap, HashSet};
 
 use self::annotations::Annotations;
@@ -14,6 +16,7 @@ use self::scope::{Symbol, Symbols};
 use super::preprocess::{Keylist, Preprocessed};
 use super::source::{Origin, Problem, Sources};
 use super::syntax::{self, Node, Rule, child, children, unescape};
+use crate::types::limits::MAX_SCHEMA_SIZE;
 use crate::types::model::{Definition, Literal, Primitive, Reference, Shape, Type};
 use crate::types::{Keys, Schema};
 
@@ -82,6 +85,7 @@ pub fn run(sources: &mut Sources, input: &Preprocessed) -> Result<Specification>
         origins: Vec::new(),
         promised: Vec::new(),
         keylists: Vec::new(),
+        expanded: Cell::new(0),
     };
     resolver.definitions(&root)?;
     resolver.finish()
@@ -104,6 +108,8 @@ struct Resolver<'a> {
     promised: Vec<(usize, Origin)>,
     /// The pragmas that were passed, each with its scope.
     keylists: Vec<(&'a Keylist, Scope)>,
+    /// See [`Self::charge`].
+    expanded: Cell<usize>,
 }
 
 impl<'a> Resolver<'a> {
@@ -277,7 +283,7 @@ impl<'a> Resolver<'a> {
         }
         for (&index, (paths, _)) in &listed {
             // OpenDDS's DCPS_DATA_TYPE, or a bare keylist, does not undo `@key`.
-            if !paths.is_empty() || !self.schema[index].definition.members().iter().any(|m| m.key) {
+            if !paths.is_empty() || self.schema[index].marked_keys.is_empty() {
                 self.schema.set_keylist(index, paths.clone());
             }
         }
@@ -301,7 +307,22 @@ impl<'a> Resolver<'a> {
 
     fn insert(&mut self, node: &Node<'a>, scoped_name: String, symbol: Symbol) -> Result<()> {
         let origin = self.origin(&self.part(node, Rule::name)?);
+        self.charge(node, scoped_name.len(), None)?;
         self.symbols.insert(scoped_name, symbol).map_err(|cause| origin.problem(cause))
+    }
+
+    /// Counts the text and the type that `node` stands for. A short name can stand for a long one,
+    /// so the size of the source does not bound that of the result.
+    fn charge(&self, node: &Node, mut bytes: usize, ty: Option<&Type>) -> Result<()> {
+        if let Some(ty) = ty {
+            bytes += 16 * ty.parts();
+            ty.references(true, &mut |reference, _| bytes += reference.name.len());
+        }
+        self.expanded.set(self.expanded.get() + bytes);
+        if self.expanded.get() > MAX_SCHEMA_SIZE {
+            return Err(self.problem(node, "the declarations expand to more than 32 MiB"));
+        }
+        Ok(())
     }
 
     /// The name that `node` declares.

@@ -52,6 +52,7 @@ impl<'a> Resolver<'a> {
         for size in children(declarator, Rule::expression).collect::<Vec<_>>().iter().rev() {
             ty = self.check_size(declarator, Type::Array(Box::new(ty), self.positive(size)?))?;
         }
+        self.charge(declarator, 0, Some(&ty))?;
         Ok(ty)
     }
 
@@ -73,6 +74,7 @@ impl<'a> Resolver<'a> {
         let mask =
             holder.filter(|it| !it.is_signed() && !it.is_float()).map(|it| *it.range().end());
         let value = expression::evaluate(node.clone(), self.input, mask, &look_up)?;
+        self.charge(node, if let Value::Text(text) = &value { text.len() } else { 0 }, Some(ty))?;
         self.convert(value, ty).map_err(|cause| self.problem(node, cause))
     }
 
