@@ -130,6 +130,11 @@ impl WaitSet {
         Ok(members.descriptor.insert(created).as_raw_fd())
     }
 
+    #[cfg(test)]
+    pub fn waiters(&self) -> usize {
+        self.roster.members.lock().waiters
+    }
+
     #[inline]
     fn check(&self) -> Result<()> {
         self.origin.check("the WaitSet")

@@ -182,9 +182,4 @@ impl TestDomain {
         let mut posted = flush_all();
         while std::mem::replace(&mut posted, flush_all()) != posted {}
     }
-
-    #[cfg(test)]
-    pub(super) fn domain(&self) -> &Arc<Domain> {
-        &self.domain
-    }
 }

@@ -21,7 +21,9 @@ pub fn configure_spinning() -> Result<()> {
         "" | "auto" => std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1),
         "off" => false,
         _ => {
-            return Err(Error::InvalidArgument(format!("VIGIL_SPIN is {value:?}; use auto or off")));
+            return Err(Error::InvalidArgument(format!(
+                "VIGIL_SPIN is {value:?}; use auto or off"
+            )));
         }
     };
     ENABLED.store(enabled, Relaxed);

@@ -1,1 +1,17 @@
-//! Scenarios on the manual clock.
+//! The rules of behaviour, one test each, as scenarios on the manual clock.
+
+mod coherence;
+mod conditions;
+mod deadlines;
+mod discovery;
+mod durability;
+mod instances;
+mod lifecycle;
+mod listeners;
+mod liveliness;
+mod matching;
+mod ownership;
+mod reliability;
+pub mod scene;
+mod statuses;
+mod timing;
