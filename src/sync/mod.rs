@@ -17,6 +17,7 @@
 mod spin;
 
 use std::any::Any;
+use std::cell::Cell;
 use std::sync::Arc;
 pub use std::sync::atomic;
 
@@ -47,6 +48,12 @@ pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {
     started
         .map(drop)
         .map_err(|cause| Error::OutOfResources(format!("cannot start thread {name}: {cause}")))
+}
+
+/// Uses the mark that tells a dispatcher from other threads.
+pub fn with_dispatcher_mark<T>(action: impl FnOnce(&Cell<bool>) -> T) -> T {
+    thread_local!(static MARK: Cell<bool> = const { Cell::new(false) });
+    MARK.with(action)
 }
 
 /// When a blocking call gives up, on the real monotonic clock.
