@@ -169,6 +169,8 @@ fn annotations_set_ids_and_extensibility() {
 
 #[test]
 fn what_is_not_understood_warns() {
+    let empty = compile_files(&[("main.idl", b"")]).unwrap();
+    assert_eq!(empty.1, ["main.idl:1:1: warning: the file defines nothing"]);
     let idl = "#pragma prefix \"x\"\ninterface I { void f(); };\n@topic struct S {\n @range(min = 0, max = 1) long a;\n // @key\n};";
     assert_eq!(
         compile_files(&[("main.idl", idl.as_bytes())]).unwrap().1,

@@ -29,10 +29,8 @@ fn collect_fields<'a>(
         Type::Sequence(element, _) | Type::Array(element, _) => {
             descend(element, PathPart::Index(1))
         }
-        Type::External(inner) => {
-            if data_type.field(path).is_err() {
-                collect_fields(data_type, inner, path, fields);
-            }
+        Type::External(inner) if data_type.field(path).is_err() => {
+            collect_fields(data_type, inner, path, fields);
         }
         Type::Named(reference) => {
             let entry = &data_type.schema[reference.index];

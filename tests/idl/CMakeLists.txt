@@ -3,6 +3,10 @@ vigil_generate_idl(TARGET idl_test_types
 
 vigil_add_gtest(idl_mapping_test SOURCES mapping_test.cpp LIBRARIES idl_test_types)
 
+add_test(NAME idl_command COMMAND "${CMAKE_COMMAND}" -D "VIGIL=$<TARGET_FILE:VigilDDS::vigil>"
+  -D "WORK=${CMAKE_CURRENT_BINARY_DIR}/command" -P "${CMAKE_CURRENT_SOURCE_DIR}/command_test.cmake")
+set_tests_properties(idl_command PROPERTIES ENVIRONMENT VIGIL_NETWORK=off TIMEOUT 60)
+
 find_program(VIGIL_CYCLONE_IDLC idlc)
 find_library(VIGIL_CYCLONE_LIBRARY ddsc)
 find_path(VIGIL_CYCLONE_INCLUDE_DIR dds/ddsi/ddsi_serdata_default.h)

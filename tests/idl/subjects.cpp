@@ -10,18 +10,17 @@
 
 #define COMBINATIONS_OF(Name, Leaf)                                                                \
     SHARED(combined, Final##Name)                                                                  \
-    SHARED(combined, Appendable##Name) SHARED(combined, Mutable##Name)                             \
-        SHARED(combined, Union##Name)
+    SHARED(combined, Appendable##Name) SHARED(combined, Mutable##Name) SHARED(combined, Union##Name)
 
 #define EACH_SHARED_TYPE                                                                           \
     EACH_LEAF(COMBINATIONS_OF)                                                                     \
     SHARED(combined, Numbers)                                                                      \
-    SHARED(combined, Flagged) SHARED(combined, FinalDerived) SHARED(combined, MutableDerived)      \
-        SHARED(combined, Tree) SHARED(combined, Narrow) SHARED(keys, Integer) SHARED(keys, Padded) \
-            SHARED(keys, Wide) SHARED(keys, Text) SHARED(keys, ShortText) SHARED(keys, LongText)   \
-                SHARED(keys, Mixed) SHARED(keys, Nested) SHARED(keys, Reordered)                   \
-                    SHARED(keys, Growing) SHARED(keys, Changing) SHARED(keys, Listed)              \
-                        SHARED(keys, Dotted)
+    SHARED(combined, Flagged)                                                                      \
+    SHARED(combined, FinalDerived) SHARED(combined, MutableDerived) SHARED(combined, Tree)         \
+        SHARED(combined, Narrow) SHARED(keys, Integer) SHARED(keys, Padded) SHARED(keys, Wide)     \
+            SHARED(keys, Text) SHARED(keys, ShortText) SHARED(keys, LongText) SHARED(keys, Mixed)  \
+                SHARED(keys, Nested) SHARED(keys, Reordered) SHARED(keys, Growing)                 \
+                    SHARED(keys, Changing) SHARED(keys, Listed) SHARED(keys, Dotted)
 
 #define SHARED(module, Type) extern "C" const dds_topic_descriptor module##_##Type##_desc;
 EACH_SHARED_TYPE
@@ -62,10 +61,16 @@ Subject subject(const dds_topic_descriptor* cyclone = nullptr) {
 
 const std::vector<Subject>& subjects() {
 #define SHARED(module, Type) subject<module::Type>(&module##_##Type##_desc),
-    static const std::vector<Subject> all{
-        subject<beyond::Wide>(),       subject<beyond::Changing>(),
-        subject<beyond::Maps>(),       subject<beyond::Everything>(),
-        subject<beyond::Expression>(), subject<beyond::List>(),
-        subject<beyond::Empties>(),    EACH_SHARED_TYPE};
+    static const std::vector<Subject> all{subject<beyond::Wide>(),
+                                          subject<beyond::Changing>(),
+                                          subject<beyond::Maps>(),
+                                          subject<beyond::Everything>(),
+                                          subject<beyond::Expression>(),
+                                          subject<beyond::List>(),
+                                          subject<beyond::Empties>(),
+                                          subject<beyond::Oddity>(),
+                                          subject<beyond::Odder>(),
+                                          subject<beyond::Edges>(),
+                                          EACH_SHARED_TYPE};
     return all;
 }

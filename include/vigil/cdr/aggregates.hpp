@@ -92,8 +92,8 @@ struct Struct : Aggregate<T> {
             using Member = typename decltype(field)::Codec;
             const auto& member = value.*field.pointer;
             out.field = field.name;
+            static_assert(Out::xcdr2 || !Member::is_optional);
             if constexpr (Member::is_optional) {
-                static_assert(Out::xcdr2);
                 if constexpr (!Struct::is_mutable()) {
                     out.put(static_cast<std::uint8_t>(member.has_value()));
                 }

@@ -2,6 +2,7 @@
 
 // Members marked `@external`.
 
+#include <type_traits>
 #include <utility>
 
 #include <vigil/cdr/aggregates.hpp>
@@ -14,8 +15,10 @@ template <class T>
 class External {
 public:
     External() noexcept = default;
-    External(const T& value) : value_(new T(value)) {}
-    External(T&& value) : value_(new T(std::move(value))) {}
+    // A template, or asking what converts to an External would look into `T` while it is
+    // incomplete.
+    template <class Same, class = std::enable_if_t<std::is_same_v<std::decay_t<Same>, T>>>
+    External(Same&& value) : value_(new T(std::forward<Same>(value))) {}
     External(const External& other) : value_(other.value_ ? new T(*other.value_) : nullptr) {}
     External(External&& other) noexcept : value_(std::exchange(other.value_, nullptr)) {}
     External& operator=(External other) noexcept {

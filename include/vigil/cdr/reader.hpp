@@ -108,8 +108,10 @@ public:
     }
 
     VIGIL_CDR_INLINE void charge(std::uint64_t weight, std::uint32_t count) {
-        require(weight * count <= budget_, "it would take too much memory");
-        budget_ -= weight * count;
+        std::uint64_t cost = 0;
+        require(!__builtin_mul_overflow(weight, count, &cost) && cost <= budget_,
+                "it would take too much memory");
+        budget_ -= cost;
     }
 
     /// How many of `count` elements to make room for before any is read.

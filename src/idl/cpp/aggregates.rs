@@ -244,15 +244,17 @@ fn passed(name: &str, is_small: bool) -> String {
 
 /// What a member is initialized with. Nothing stands for zero or empty.
 fn initial_value(names: &Names, member: &Member) -> String {
-    let ty = match &member.ty {
-        Type::External(inner) => inner,
-        ty => ty,
+    let (ty, is_external) = match &member.ty {
+        Type::External(inner) => (&**inner, true),
+        ty => (ty, false),
     };
-    match (&member.default, names.schema.shape(ty)) {
+    let value = match (&member.default, names.schema.shape(ty)) {
         (Some(default), _) => names.value(ty, default),
         (_, Some(Shape::Enum(enumeration))) => names.integer(ty, enumeration.initial.into()),
-        _ => String::new(),
-    }
+        _ => return String::new(),
+    };
+    // An `External` is made only from its exact type.
+    if is_external { format!("static_cast<{}>({value})", names.of_type(ty)) } else { value }
 }
 
 /// The statement that an array of enums needs, where zero is not their default.

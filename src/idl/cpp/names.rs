@@ -15,7 +15,8 @@ use crate::types::model::{Bound, Literal, Primitive, Shape, Type};
 
 pub const DETAIL: &str = "::vigil::cdr::detail";
 
-/// The keywords and common macros of C++, and what the C library declares globally.
+/// The keywords and common macros of C++, and what the GNU C library declares globally in the
+/// headers that the C++ library includes.
 static RESERVED: LazyLock<[HashSet<&str>; 2]> = LazyLock::new(|| {
     let (anywhere, global) =
         include_str!("reserved.txt").split_once("[global]").unwrap_or_default();
@@ -53,7 +54,8 @@ impl<'a> Names<'a> {
         if RESERVED[0].contains(name) {
             return format!("_cxx_{name}");
         }
-        if name.len() > 1 && !name.contains(|c: char| c.is_ascii_lowercase()) {
+        let is_upper_case = name.len() > 1 && !name.contains(|c: char| c.is_ascii_lowercase());
+        if is_upper_case || (name.starts_with(char::is_uppercase) && name.contains('_')) {
             self.macro_like.borrow_mut().insert(name.to_owned());
         }
         name.to_owned()
@@ -181,7 +183,6 @@ impl<'a> Names<'a> {
     /// An expression for a value of `ty`.
     pub fn value(&self, ty: &Type, literal: &Literal) -> String {
         match (ty, literal) {
-            (Type::External(inner), _) => self.value(inner, literal),
             (Type::WString(_), Literal::Text(text)) => {
                 let escape = |c: char| {
                     if c.is_ascii() { escaped(c as u8) } else { format!("\\U{:08x}", u32::from(c)) }

@@ -129,7 +129,7 @@ impl Preprocessor<'_> {
                     !innermost.is_decided && (innermost.has_else || self.test(name, arguments)?);
                 innermost.is_decided |= innermost.is_active;
             }
-            "endif" => drop(open.pop().ok_or_else(stray)?),
+            "endif" => _ = open.pop().ok_or_else(stray)?,
             _ => return Ok(false),
         }
         Ok(true)

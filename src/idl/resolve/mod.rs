@@ -88,6 +88,9 @@ pub fn run(sources: &mut Sources, input: &Preprocessed) -> Result<Specification>
         expanded: Cell::new(0),
     };
     resolver.definitions(&root)?;
+    if child(&root, Rule::definition).is_none() {
+        resolver.sources.warn(input.origin(0), "the file defines nothing");
+    }
     resolver.finish()
 }
 
