@@ -109,6 +109,11 @@ fn encode(info: &EndpointInfo) -> Vec<u8> {
     payload
 }
 
+/// A built-in sample with this key, for `lookup_instance`.
+pub fn builtin_key_payload(guid: Guid) -> Vec<u8> {
+    encode(&blank(guid, builtin_reader_qos()))
+}
+
 /// What a built-in sample says, in the shape of [`Record::flatten`]. A sample without data has
 /// only its key, the GUID.
 pub fn decode_builtin(payload: &[u8]) -> EndpointInfo {

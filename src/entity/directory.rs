@@ -9,6 +9,7 @@ use super::channel::Channel;
 use crate::handle::{Guid, Handle};
 use crate::link::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::EntityKind;
+use crate::sync::Condvar;
 use crate::time::Clock;
 
 /// What an entity announces about itself.
@@ -66,6 +67,8 @@ pub trait Observer: Send + Sync {
 }
 
 pub struct Directory {
+    /// Notified whenever a record is added or removed.
+    pub changed: Arc<Condvar>,
     clock: Arc<Clock>,
     /// Each with its topic's channel, which must last as long as it knows the entity.
     records: BTreeMap<Handle, (Record, Option<Arc<Channel>>)>,
@@ -77,7 +80,14 @@ pub struct Directory {
 impl Directory {
     pub fn new(clock: &Arc<Clock>) -> Self {
         let (records, handles, channels, observers) = Default::default();
-        Self { clock: clock.clone(), records, handles, channels, observers }
+        Self {
+            changed: Arc::default(),
+            clock: clock.clone(),
+            records,
+            handles,
+            channels,
+            observers,
+        }
     }
 
     pub fn channel(&mut self, topic_name: &str) -> Arc<Channel> {
@@ -109,6 +119,7 @@ impl Directory {
     /// Adds or replaces a record, and returns its topic's channel.
     pub fn insert(&mut self, record: &Record) -> Option<Arc<Channel>> {
         let channel = record.topic_name().map(|name| self.channel(name));
+        self.changed.notify_all();
         self.handles.insert(record.guid(), record.handle());
         let old = self.records.insert(record.handle(), (record.clone(), channel.clone()));
         if old.is_none_or(|(old, _)| old != *record) {
@@ -120,6 +131,7 @@ impl Directory {
     pub fn remove(&mut self, handle: Handle) -> Option<(Record, Option<Arc<Channel>>)> {
         self.observers.remove(&handle);
         let (record, channel) = self.records.remove(&handle)?;
+        self.changed.notify_all();
         self.handles.remove(&record.guid());
         self.observers.values().for_each(|observer| observer.changed(&record, false));
         Some((record, channel))

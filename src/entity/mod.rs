@@ -28,7 +28,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-pub use builtin::{builtin_reader_qos, decode_builtin};
+pub use builtin::{builtin_key_payload, builtin_reader_qos, decode_builtin};
 pub use directory::Record;
 pub use domain::{
     TestDomain, create_participant, default_participant_qos, find_participants, prepare_for_exit,

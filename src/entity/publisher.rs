@@ -9,10 +9,13 @@ use crate::cache::Change;
 use crate::error::{Error, Result};
 use crate::handle::{Guid, Handle};
 use crate::link::SetId;
+use crate::log::{Level, Throttle};
 use crate::qos::{EntityKind, Qos};
 use crate::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use crate::sync::{Mutex, Patience};
 use crate::time::Duration;
+
+static DROPPED: Throttle = Throttle::new();
 
 #[derive(Default)]
 pub(super) struct Publisher {
@@ -145,11 +148,27 @@ impl Entity {
 
     /// If a writer times out, the publisher stays suspended with the rest, and this can be repeated.
     pub fn resume_publications(&self) -> Result<()> {
+        self.resume(|_, error| Err(error))
+    }
+
+    /// Resumes whatever happens, for a destructor: what cannot be sent is logged and dropped.
+    pub fn abandon_suspension(&self) -> Result<()> {
+        self.resume(|change, error| {
+            DROPPED.write(Level::Error, format_args!("a suspended change was dropped: {error}"));
+            self.discard(change);
+            Ok(())
+        })
+    }
+
+    fn resume(&self, on_failure: impl Fn(&Change, Error) -> Result<()>) -> Result<()> {
         self.with_batch(|publisher, batch| {
             let depth = self.unnest(batch.suspended_depth, "is not suspended")?;
             while let (0, Some(deferred)) = (depth, batch.deferred.front()) {
                 match deferred {
-                    Deferred::Change(writer, change) => self.publish_deferred(*writer, change)?,
+                    Deferred::Change(writer, change) => {
+                        self.publish_deferred(*writer, change)
+                            .or_else(|it| on_failure(change, it))?;
+                    }
                     Deferred::End(set) => publisher.complete(&self.membership, set),
                 }
                 batch.deferred.pop_front();
@@ -159,12 +178,16 @@ impl Entity {
         })
     }
 
+    fn discard(&self, change: &Change) {
+        change.set.inspect(|(set, _)| self.membership.domain.sets.spoil(*set));
+    }
+
     /// The changes of a writer that has closed are discarded, and its set with them.
     fn publish_deferred(&self, writer: Handle, change: &Change) -> Result<()> {
         let writer = self.dependents.lock().get(&writer).cloned();
         match writer.map(|entity| entity.as_writer()?.publish_deferred(&entity, change)) {
             None | Some(Err(Error::AlreadyClosed(_))) => {
-                change.set.inspect(|(set, _)| self.membership.domain.sets.spoil(*set));
+                self.discard(change);
                 Ok(())
             }
             Some(result) => result,

@@ -10,6 +10,8 @@ use crate::error::{Error, Result};
 use crate::handle::{Guid, Handle};
 use crate::link::{TopicInfo, TopicLink};
 use crate::qos::{EntityKind, Qos};
+use crate::sync::Patience;
+use crate::time::Duration;
 use crate::types::DataType;
 
 /// RTPS carries the names of topics and types as `string<256>`.
@@ -29,6 +31,8 @@ pub(super) enum Flavour {
     },
     /// The records of this kind of entity.
     Builtin(EntityKind),
+    /// Another participant's topic, whose type this program does not have.
+    Foreign,
 }
 
 pub(super) struct Plain {
@@ -116,6 +120,34 @@ impl Entity {
         self.add_topic(topic, builtin::builtin_reader_qos(), None)
     }
 
+    /// Stands for a discovered topic. It takes no endpoints, and leaves its name free.
+    pub fn create_foreign_topic(self: &Arc<Self>, info: &TopicInfo) -> Result<Arc<Self>> {
+        let data_type =
+            Arc::new(DataType::from_idl("struct Unknown { octet unknown; };", "Unknown")?);
+        let topic = Topic { name: info.name.clone(), data_type, flavour: Flavour::Foreign };
+        self.create_child(EntityKind::Topic, info.qos.clone(), |_, _, _| Ok(Role::Topic(topic)))
+    }
+
+    /// Waits until some participant has a topic of that name. None on expiry.
+    pub fn discover_topic(&self, name: &str, timeout: Duration) -> Result<Option<Arc<TopicInfo>>> {
+        self.check_enabled()?;
+        let patience = Patience::new(timeout);
+        let mut directory = self.membership.domain.directory.lock();
+        let changed = directory.changed.clone();
+        loop {
+            self.check_enabled()?;
+            let mut visible = directory.records().filter(|it| !self.membership.ignores_record(it));
+            let found = visible.find_map(|record| match record {
+                Record::Topic(topic) if topic.name == name => Some(topic.clone()),
+                _ => None,
+            });
+            drop(visible);
+            if found.is_some() || !patience.wait(&changed, &mut directory) {
+                return Ok(found);
+            }
+        }
+    }
+
     /// A ContentFilteredTopic on this topic. Readers are created on it as on any topic.
     pub fn create_filtered_topic(
         self: &Arc<Self>,
@@ -178,6 +210,11 @@ impl Entity {
         topic.check_open()?;
         if topic.is_closing() {
             return Err(Error::AlreadyClosed(format!("{topic} is being closed")));
+        }
+        if let Flavour::Foreign = topic.as_topic()?.flavour {
+            return Err(Error::PreconditionNotMet(format!(
+                "{topic} was discovered without its type; create a Topic<T> of that name"
+            )));
         }
         if !Arc::ptr_eq(&self.membership, &topic.membership) {
             return Err(Error::PreconditionNotMet(format!(

@@ -97,3 +97,19 @@ fn what_is_ignored_unmatches_and_disappears_for_that_participant_alone() {
         );
     }
 }
+
+#[test]
+fn a_topic_can_be_waited_for_and_held_without_its_type() {
+    let scene = Scene::new();
+    let other = scene.neighbour();
+    assert_eq!(scene.participant.discover_topic("late", TICK), Ok(None));
+    let found = std::thread::scope(|scope| {
+        let waiter = scope.spawn(|| scene.participant.discover_topic("late", ms(60_000)));
+        other.topic_named("late");
+        waiter.join().unwrap().unwrap().unwrap()
+    });
+    let foreign = ready(scene.participant.create_foreign_topic(&found));
+    let reader = scene.subscriber.create_reader(&foreign, qos(EntityKind::Reader, &[]));
+    assert_fails!(reader, PreconditionNotMet, "without its type");
+    assert_eq!(scene.topic_named("late").topic_name(), foreign.topic_name());
+}
