@@ -159,6 +159,11 @@ impl WriterInbox for Inbox {
     fn connected(&self, reader: Guid, connected: bool) {
         self.channel.enter().connect(self.seat, reader, connected);
     }
+
+    fn wanted(&self, wanted: bool) {
+        // A writer sends while it has a connection, and no reader has this GUID to match it by.
+        self.channel.enter().connect(self.seat, Guid::default(), wanted);
+    }
 }
 
 impl ReaderInbox for Inbox {

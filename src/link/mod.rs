@@ -59,7 +59,7 @@ pub trait TopicLink: EntityLink {
 
 pub trait WriterLink: EntityLink {
     /// Sends to all connected readers, or to none if it fails. It may block for `patience`.
-    /// Calls never overlap. A volatile writer that is connected to no reader does not call it.
+    /// Calls never overlap. A volatile writer calls it only while [`WriterInbox::wanted`].
     fn send(&self, message: &Message<'_>, patience: Duration) -> Result<()>;
 
     /// An assertion that no [`send`](Self::send) carries, from a MANUAL_BY_TOPIC writer. Called
@@ -101,6 +101,9 @@ pub trait WriterInbox: Send + Sync {
     /// From now on, or no longer, what is sent reaches `reader`. The two are matched while they
     /// are connected and the engine's rules accept them; reports may come in any order.
     fn connected(&self, reader: Guid, connected: bool);
+    /// Whether anything that is sent may reach a reader. That begins a moment before the first is
+    /// connected, and a reply to a request from that reader's process may fall into the moment.
+    fn wanted(&self, wanted: bool);
 }
 
 /// Where a link reports to one local reader.

@@ -12,6 +12,7 @@
 #include "dds/ddsi/ddsi_domaingv.h"
 #include "dds/ddsi/ddsi_endpoint.h"
 #include "dds/ddsi/ddsi_entity_index.h"
+#include "dds/ddsi/ddsi_lease.h"
 #include "dds/ddsi/ddsi_plist.h"
 #include "dds/ddsi/ddsi_proxy_endpoint.h"
 #include "dds/ddsi/ddsi_proxy_participant.h"
@@ -35,7 +36,7 @@
 
 // ---- Domains
 
-enum vigil_kind { VIGIL_PARTICIPANT, VIGIL_WRITER, VIGIL_READER };
+enum vigil_kind { VIGIL_PARTICIPANT, VIGIL_WRITER, VIGIL_READER, VIGIL_SILENT_PARTICIPANT };
 
 // Tells of another process's entity, before it is matched. `qos` is null once it is gone.
 typedef void (*vigil_discovery_fn)(void* context, uint32_t kind, uint64_t handle,
@@ -88,6 +89,11 @@ static void confine(struct ddsi_config* config, const struct ddsi_config* to) {
     config->monitor_port = to->monitor_port;
 }
 
+static bool has_expired(const struct ddsi_proxy_participant* participant) {
+    const struct ddsi_lease* lease = ddsrt_atomic_ldvoidp(&participant->minl_auto);
+    return lease && (int64_t)ddsrt_atomic_ld64(&lease->tend) <= ddsrt_time_elapsed().v;
+}
+
 // Stands in for Cyclone's built-in topics, whose readers would need a participant of their own.
 static void report(const struct ddsi_entity_common* entity, ddsrt_wctime_t when, bool alive,
                    void* cyclone) {
@@ -96,8 +102,9 @@ static void report(const struct ddsi_entity_common* entity, ddsrt_wctime_t when,
     enum vigil_kind kind;
     const dds_qos_t* qos;
     if (entity->kind == DDSI_EK_PROXY_PARTICIPANT) {
-        kind = VIGIL_PARTICIPANT;
-        qos = &((const struct ddsi_proxy_participant*)entity)->plist->qos;
+        const struct ddsi_proxy_participant* participant = (const void*)entity;
+        kind = !alive && has_expired(participant) ? VIGIL_SILENT_PARTICIPANT : VIGIL_PARTICIPANT;
+        qos = &participant->plist->qos;
     } else if (entity->kind == DDSI_EK_PROXY_WRITER || entity->kind == DDSI_EK_PROXY_READER) {
         kind = entity->kind == DDSI_EK_PROXY_WRITER ? VIGIL_WRITER : VIGIL_READER;
         qos = ((const struct ddsi_generic_proxy_endpoint*)entity)->c.xqos;

@@ -1,0 +1,44 @@
+//! The functions of `extension.c`, where each is described.
+
+use std::ffi::{c_char, c_void};
+
+use super::sys::{dds_entity_t, dds_listener_t, dds_qos_t, ddsi_serdata};
+
+pub type GuidBytes = [u8; 16];
+pub type DiscoveryFn =
+    unsafe extern "C" fn(*mut c_void, u32, u64, *const GuidBytes, *const dds_qos_t);
+pub type ReceiveFn = unsafe extern "C" fn(*mut c_void, u64, *mut ddsi_serdata);
+
+// Naming the library as static puts it inside our own archive, so that no other Cyclone on the
+// system can be linked in its place.
+#[link(name = "ddsc", kind = "static")]
+unsafe extern "C" {
+    pub fn vigil_create_domain(
+        id: u32,
+        base: *const c_char,
+        overrides: *const c_char,
+        confined: bool,
+        discovered: DiscoveryFn,
+        context: *mut c_void,
+    ) -> *mut c_void;
+    pub fn vigil_delete_domain(domain: *mut c_void);
+    pub fn vigil_create_reader(
+        participant: dds_entity_t,
+        topic: dds_entity_t,
+        qos: *const dds_qos_t,
+        listener: *const dds_listener_t,
+        receive: ReceiveFn,
+        context: *mut c_void,
+    ) -> dds_entity_t;
+    pub fn vigil_abandon_writer(writer: dds_entity_t);
+
+    // These check their handles, and read nothing but what the references give them.
+    pub safe fn vigil_awaits_reader(writer: dds_entity_t, reader: &GuidBytes) -> bool;
+    pub safe fn vigil_request_acknowledgments(writer: dds_entity_t);
+    pub safe fn vigil_awaits_history(
+        any: dds_entity_t,
+        reader: &GuidBytes,
+        writer: &GuidBytes,
+        end: &mut u64,
+    ) -> bool;
+}

@@ -1,0 +1,139 @@
+//! What discovery says of our entities: standard QoS for all, and a property for other Vigils.
+
+use std::ffi::CStr;
+use std::fmt::Write as _;
+
+use serde::{Deserialize, Serialize};
+
+use crate::handle::Guid;
+use crate::network::cyclone::{Announced, Policies};
+use crate::qos::{Durability, DurabilityService, LivelinessKind, Qos};
+use crate::time::Duration;
+
+/// Of the properties, the control topic and the marks on samples. A process with another version
+/// is treated as another vendor's.
+pub const VERSION: u32 = 1;
+pub const VERSION_PROPERTY: &CStr = c"vigil.version";
+const ENDPOINT_PROPERTY: &CStr = c"vigil.endpoint";
+
+pub const CONTROL_TOPIC: &str = "vigil/control";
+
+/// Cyclone would keep a core busy with shorter ones, so it is told these instead.
+pub const SHORTEST_AUTOMATIC_LEASE: Duration = Duration::from_millis(10);
+const SHORTEST_DEADLINE: Duration = Duration::from_millis(1);
+
+/// Cyclone cannot change all QoS of a live endpoint, which is then made anew: one of the engine's
+/// endpoints is a line of Cyclone's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Lineage {
+    /// The GUID of the first of the line, unless this is the first.
+    pub first: Option<Guid>,
+    pub generation: u32,
+    /// What to add to this writer's sequence numbers, to go on from those of its predecessor.
+    pub base: u64,
+    /// How many of its first samples repeat the history.
+    pub replayed: u64,
+}
+
+/// An endpoint's property: its lineage, and the true values of what [`policies`] adapts.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Announcement {
+    pub lineage: Lineage,
+    topic: String,
+    partitions: usize,
+    deadline: Duration,
+    latency_budget: Duration,
+    lease: Duration,
+    durability_service: DurabilityService,
+}
+
+impl Announcement {
+    pub fn read(announced: Announced<'_>) -> Option<Self> {
+        serde_json::from_str(&announced.property(ENDPOINT_PROPERTY)?).ok()
+    }
+
+    /// Undoes what [`policies`] and [`wire_name`] did.
+    pub fn restore(self, topic_name: &mut String, qos: &mut Qos) {
+        *topic_name = self.topic;
+        qos.partition.truncate(self.partitions);
+        qos.deadline = self.deadline;
+        qos.latency_budget = self.latency_budget;
+        qos.liveliness.lease_duration = self.lease;
+        qos.durability_service = self.durability_service;
+    }
+}
+
+/// An endpoint's QoS for Cyclone, which then connects at least all that the engine would match.
+pub fn policies(topic: &str, qos: &Qos, lineage: Lineage) -> Policies {
+    let mut adapted = qos.clone();
+    adapted.deadline = qos.deadline.max(SHORTEST_DEADLINE);
+    if qos.liveliness.kind == LivelinessKind::Automatic {
+        adapted.liveliness.lease_duration =
+            qos.liveliness.lease_duration.max(SHORTEST_AUTOMATIC_LEASE);
+    }
+    if qos.durability != Durability::Volatile {
+        // This is where Cyclone looks for the depth of a writer's own history.
+        adapted.durability_service.history = qos.history;
+        adapted.durability_service.resource_limits = qos.resource_limits;
+    }
+    adapted.partition.extend(qos.partition.iter().filter_map(|name| without_classes(name)));
+    let announcement = Announcement {
+        lineage,
+        topic: topic.to_owned(),
+        partitions: qos.partition.len(),
+        deadline: qos.deadline,
+        latency_budget: qos.latency_budget,
+        lease: qos.liveliness.lease_duration,
+        durability_service: qos.durability_service,
+    };
+    let property = serde_json::to_string(&announcement).unwrap_or_default();
+    Policies::new(&adapted).with_property(ENDPOINT_PROPERTY, &property)
+}
+
+/// Whether Cyclone refuses this change to a live endpoint.
+pub fn needs_new_endpoint(old: &Qos, new: &Qos) -> bool {
+    (&old.partition, old.deadline, old.latency_budget)
+        != (&new.partition, new.deadline, new.latency_budget)
+}
+
+/// Cyclone's patterns have no `[...]`, so a pattern with some gets a wider twin.
+fn without_classes(pattern: &str) -> Option<String> {
+    let (start, _) = pattern.split_once('[')?;
+    let (_, end) = pattern[start.len()..].rsplit_once(']')?;
+    Some(format!("{start}*{end}"))
+}
+
+/// A topic's name for Cyclone, with `%XX` for whatever it refuses or we reserve.
+pub fn wire_name(name: &str) -> String {
+    let is_reserved = name.starts_with("DCPS") || name == CONTROL_TOPIC;
+    let mut escaped = String::new();
+    for (index, byte) in name.bytes().enumerate() {
+        if byte.is_ascii_graphic() && !b"*?[]\"'#$".contains(&byte) && !(index == 0 && is_reserved)
+        {
+            escaped.push(byte.into());
+        } else {
+            let _ = write!(escaped, "%{byte:02X}");
+        }
+    }
+    escaped
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_what_cyclone_refuses_is_escaped() {
+        assert_eq!(wire_name("rt/robot_1.arm-50%"), "rt/robot_1.arm-50%");
+        assert_eq!(wire_name("a b*é"), "a%20b%2A%C3%A9");
+        assert_eq!(wire_name("DCPSx"), "%44CPSx");
+        assert_eq!(wire_name(CONTROL_TOPIC), "%76igil/control");
+    }
+
+    #[test]
+    fn a_pattern_with_classes_gets_a_wider_twin() {
+        assert_eq!(without_classes("arm[0-3]/[]a]x?").as_deref(), Some("arm*x?"));
+        assert_eq!(without_classes("a]b["), None);
+        assert_eq!(without_classes("a*"), None);
+    }
+}

@@ -1,0 +1,130 @@
+//! What is sent for each change to an instance, and what a received sample means.
+
+use foldhash::HashMap;
+
+use crate::error::{Error, Result};
+use crate::link::{Action, Message};
+use crate::network::cyclone::{Body, Received, Sample, Topic};
+use crate::types::{DataType, Key, MAX_SAMPLE_SIZE};
+
+/// A sample in a coherent set has this bit in its encapsulation options, and a [`Mark`] at its end.
+/// Other vendors ignore both.
+const MARKED: u8 = 0x80;
+const MARK_SIZE: usize = 16;
+pub const MAX_WIRE_SIZE: usize = MAX_SAMPLE_SIZE + MARK_SIZE;
+
+/// Fast DDS 2.9 takes a shorter key payload for a key hash, and disposes the wrong instance.
+const SHORTEST_KEY_PAYLOAD: usize = 20;
+
+/// A sample's coherent set among those of its participant, and its place in the set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mark {
+    pub serial: u64,
+    pub index: u64,
+}
+
+pub fn encode(
+    topic: &Topic,
+    data_type: &DataType,
+    message: &Message<'_>,
+    key_hash: [u8; 16],
+    mark: Option<Mark>,
+) -> Result<Sample> {
+    let mut key_payload;
+    let mut payload = message.payload;
+    if message.action != Action::Write {
+        key_payload = data_type.key_to_wire(message.key);
+        key_payload.resize(key_payload.len().max(SHORTEST_KEY_PAYLOAD), 0);
+        payload = &key_payload;
+    }
+    let Some((&[high, low, _, options], body)) = payload.split_first_chunk() else {
+        return Err(Error::InvalidData("a sample is shorter than its header".into()));
+    };
+    let padding = body.len().next_multiple_of(4) - body.len();
+    let header = [high, low, if mark.is_some() { MARKED } else { 0 }, options | padding as u8];
+    let mark = mark.map(|mark| [mark.serial.to_le_bytes(), mark.index.to_le_bytes()]);
+    let mark = mark.as_ref().map_or(&[][..], |mark| mark.as_flattened());
+    let parts = [&header, body, &[0; 3][..padding], mark];
+    Sample::new(topic, message.action, key_hash, message.source_timestamp, &parts)
+}
+
+/// A received sample that has been checked.
+pub struct Decoded<'a> {
+    pub key: Key,
+    /// The data, if it is a write. Some vendors can write and dispose in one sample.
+    pub payload: Option<&'a [u8]>,
+    /// What else happens to the instance.
+    pub action: Option<Action>,
+    pub mark: Option<Mark>,
+}
+
+/// Reads one writer's samples.
+#[derive(Default)]
+pub struct Decoder {
+    /// Other vendors may name an instance by its hash alone, even if that is an MD5.
+    keys: HashMap<[u8; 16], Key>,
+}
+
+impl Decoder {
+    /// `None` for a change to an instance that the writer never sent us.
+    pub fn decode<'a>(
+        &mut self,
+        data_type: &DataType,
+        sample: &Received<'a>,
+        is_vigil: bool,
+    ) -> Result<Option<Decoded<'a>>> {
+        let action = match (sample.disposes, sample.unregisters) {
+            (false, false) => None,
+            (true, false) => Some(Action::Dispose),
+            (false, true) => Some(Action::Unregister),
+            (true, true) => Some(Action::DisposeAndUnregister),
+        };
+        let unmarked = |bytes| if is_vigil { take_mark(bytes) } else { (bytes, None) };
+        let (key, payload, mark) = match sample.body {
+            Body::Sample(bytes) => {
+                let (payload, mark) = unmarked(bytes);
+                data_type.validate(payload)?;
+                let writes = !sample.unregisters;
+                (data_type.key_of(payload)?, writes.then_some(payload), mark)
+            }
+            Body::Key(bytes) => {
+                let (payload, mark) = unmarked(bytes);
+                let known = sample.key_hash.and_then(|hash| self.keys.get(&hash).cloned());
+                (known.map_or_else(|| data_type.key_from_wire(payload), Ok)?, None, mark)
+            }
+            Body::Absent => {
+                let hash = sample.key_hash.unwrap_or_default();
+                match self.keys.get(&hash).cloned().or_else(|| data_type.key_of_hash(&hash)) {
+                    Some(key) => (key, None, None),
+                    None => return Ok(None),
+                }
+            }
+        };
+        if !is_vigil && data_type.is_keyed() {
+            self.remember(data_type, sample, &key);
+        }
+        Ok(Some(Decoded { key, payload, action, mark }))
+    }
+
+    fn remember(&mut self, data_type: &DataType, sample: &Received<'_>, key: &Key) {
+        // Vendors differ in how they hash, so the writer's own hash is the one to know.
+        let Some(hash) = sample.key_hash else { return };
+        if sample.unregisters {
+            self.keys.remove(&hash);
+        } else if !self.keys.contains_key(&hash)
+            && data_type.key_of_hash(&hash).as_ref() != Some(key)
+        {
+            self.keys.insert(hash, key.clone());
+        }
+    }
+}
+
+fn take_mark(bytes: &[u8]) -> (&[u8], Option<Mark>) {
+    match bytes.split_last_chunk::<MARK_SIZE>() {
+        Some((payload @ [_, _, flags, ..], mark)) if flags & MARKED != 0 => {
+            let both = u128::from_le_bytes(*mark);
+            (payload, Some(Mark { serial: both as u64, index: (both >> 64) as u64 }))
+        }
+        _ => (bytes, None),
+    }
+}
