@@ -14,7 +14,7 @@ file(READ "${log}" messages)
 
 # Sets `out` to the path in cargo's messages that matches `pattern`.
 function(reported_path out pattern)
-  if(NOT messages MATCHES "\"([^\"]*${pattern})\"")
+  if(NOT messages MATCHES "\"(/[^\"]*${pattern})\"")
     message(FATAL_ERROR "cargo reported no file like ${pattern}; see ${log}.")
   endif()
   set(${out} "${CMAKE_MATCH_1}" PARENT_SCOPE)
