@@ -25,7 +25,7 @@ mod network;
 mod process;
 mod profile;
 mod qos;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 mod searches;
 mod status;
 mod sync;

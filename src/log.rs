@@ -48,6 +48,10 @@ fn parse(value: &str) -> Result<Level> {
 pub fn write(level: Level, message: impl Display) {
     if level as u8 <= THRESHOLD.load(Ordering::Relaxed) {
         let line = format!("vigil: {}: {}\n", LEVELS[level as usize].0, printable(message));
+        if cfg!(test) {
+            // The test harness shows this only for a test that fails.
+            return eprint!("{line}");
+        }
         // A closed standard error must not stop the application.
         let _ = std::io::stderr().write_all(line.as_bytes());
     }

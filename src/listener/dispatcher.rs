@@ -11,14 +11,10 @@ use crate::sync::atomic::{AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
 use crate::sync::{self, Condvar, Mutex, MutexGuard, Patience, Spinner};
 use crate::time::Duration;
 
-thread_local! {
-    static IS_DISPATCHER: Cell<bool> = const { Cell::new(false) };
-}
-
 /// Whether this thread is inside a callback, of any participant. Such a thread never waits for
 /// callbacks: two of them could wait for each other.
 pub fn in_callback() -> bool {
-    IS_DISPATCHER.with(Cell::get)
+    sync::with_dispatcher_mark(Cell::get)
 }
 
 pub(super) struct Job {
@@ -150,7 +146,7 @@ impl Dispatcher {
     }
 
     fn run(&self) {
-        IS_DISPATCHER.with(|flag| flag.set(true));
+        sync::with_dispatcher_mark(|flag| flag.set(true));
         let spinner = Spinner::default();
         let mut queue = self.queue.lock();
         while !queue.stopped {

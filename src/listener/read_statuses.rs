@@ -27,7 +27,8 @@ impl Notifier {
     /// This reader has new data, or an instance changed state.
     #[inline]
     pub fn data_arrived(self: &Arc<Self>) {
-        let Some(subscriber) = &self.parent else { return };
+        // A closing reader lets go of its writers, which is no news for its subscriber.
+        let Some(subscriber) = self.parent.as_ref().filter(|_| !self.is_silenced()) else { return };
         if subscriber.route(ON_READERS).is_some() {
             self.condition.raise(AVAILABLE.bits());
             if self.listens(AVAILABLE) {
