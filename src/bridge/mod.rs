@@ -1,1 +1,14 @@
 //! The cxx declarations and conversions between the C++ API and the engine.
+//!
+//! `ffi.rs` declares all that crosses. The other files convert and forward, and decide nothing.
+
+mod conditions;
+mod context;
+mod discovery;
+mod endpoints;
+mod entities;
+mod failure;
+mod ffi;
+mod process_hooks;
+mod qos;
+mod statuses;

@@ -17,7 +17,7 @@ protected:
     Exception& operator=(const Exception&) = default;
 };
 
-}  // namespace dds::core
+} // namespace dds::core
 
 namespace vigil::detail {
 
@@ -28,7 +28,7 @@ public:
     const char* what() const noexcept override { return Standard::what(); }
 };
 
-}  // namespace vigil::detail
+} // namespace vigil::detail
 
 namespace dds::core {
 
@@ -116,4 +116,4 @@ public:
     using ExceptionOf::ExceptionOf;
 };
 
-}  // namespace dds::core
+} // namespace dds::core

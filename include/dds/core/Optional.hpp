@@ -27,6 +27,12 @@ public:
         return **this;
     }
 
+    // Without these, the C++ library would compare one optional with the other as a value.
+    friend bool operator==(const optional& a, const optional& b) {
+        return a.is_set() == b.is_set() && (!a.is_set() || *a == *b);
+    }
+    friend bool operator!=(const optional& a, const optional& b) { return !(a == b); }
+
 private:
     void require_value() const {
         if (!is_set()) {
@@ -35,4 +41,4 @@ private:
     }
 };
 
-}  // namespace dds::core
+} // namespace dds::core

@@ -6,4 +6,4 @@ namespace dds::core {
 
 using std::array;
 
-}  // namespace dds::core
+} // namespace dds::core

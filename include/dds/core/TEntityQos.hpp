@@ -1,0 +1,3 @@
+#pragma once
+
+#include <vigil/detail/policy_set.hpp>

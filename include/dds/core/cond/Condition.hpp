@@ -1,0 +1,26 @@
+#pragma once
+
+#include <dds/core/Reference.hpp>
+#include <dds/core/ref_traits.hpp>
+#include <vigil/detail/handler.hpp>
+
+namespace dds::core::cond {
+
+/// Something that is true or false, and that a WaitSet can wait for.
+class Condition : public Reference {
+    VIGIL_DETAIL_HANDLE(Condition, Reference, vigil::detail::kind::condition)
+
+    /// `handler(functor)` sets what `dispatch` runs. The functor takes the condition, as its own
+    /// class or a base, or takes nothing. A variable of your own functor class is not copied, and
+    /// must outlive its use; lambdas, `std::function`s, constants and temporaries are copied.
+    VIGIL_DETAIL_HANDLER(Condition)
+
+    void reset_handler();
+
+    /// Runs the handler on this thread, if the condition is true.
+    void dispatch();
+
+    bool trigger_value() const;
+};
+
+} // namespace dds::core::cond

@@ -1,0 +1,18 @@
+#pragma once
+
+// The whole ISO C++ DCPS API. Vigil's extensions are in <vigil/vigil.hpp>.
+
+// Programs written for other products rely on getting these from this header.
+#include <algorithm>
+#include <cstring>
+#include <iostream>
+#include <map>
+#include <sstream>
+
+#include <dds/core/ddscore.hpp>
+#include <dds/domain/ddsdomain.hpp>
+#include <dds/pub/ddspub.hpp>
+#include <dds/sub/ddssub.hpp>
+#include <dds/topic/ddstopic.hpp>
+#include <org/eclipse/cyclonedds/domain/Domain.hpp>
+#include <org/opensplice/domain/Domain.hpp>

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <vigil/detail/policy_set.hpp>
+
+namespace dds::pub::qos {
+
+/// Presentation, Partition, GroupData and EntityFactory.
+class PublisherQos : public vigil::detail::GroupPolicies<PublisherQos> {};
+
+} // namespace dds::pub::qos

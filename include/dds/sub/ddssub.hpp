@@ -1,0 +1,24 @@
+#pragma once
+
+#include <dds/sub/AnyDataReader.hpp>
+#include <dds/sub/AnyDataReaderListener.hpp>
+#include <dds/sub/CoherentAccess.hpp>
+#include <dds/sub/DataReader.hpp>
+#include <dds/sub/DataReaderListener.hpp>
+#include <dds/sub/GenerationCount.hpp>
+#include <dds/sub/LoanedSamples.hpp>
+#include <dds/sub/Query.hpp>
+#include <dds/sub/Rank.hpp>
+#include <dds/sub/Sample.hpp>
+#include <dds/sub/SampleInfo.hpp>
+#include <dds/sub/SampleRef.hpp>
+#include <dds/sub/SharedSamples.hpp>
+#include <dds/sub/Subscriber.hpp>
+#include <dds/sub/SubscriberListener.hpp>
+#include <dds/sub/cond/QueryCondition.hpp>
+#include <dds/sub/cond/ReadCondition.hpp>
+#include <dds/sub/discovery.hpp>
+#include <dds/sub/find.hpp>
+#include <dds/sub/qos/DataReaderQos.hpp>
+#include <dds/sub/qos/SubscriberQos.hpp>
+#include <dds/sub/status/DataState.hpp>

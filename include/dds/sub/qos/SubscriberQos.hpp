@@ -1,0 +1,10 @@
+#pragma once
+
+#include <vigil/detail/policy_set.hpp>
+
+namespace dds::sub::qos {
+
+/// Presentation, Partition, GroupData and EntityFactory.
+class SubscriberQos : public vigil::detail::GroupPolicies<SubscriberQos> {};
+
+} // namespace dds::sub::qos

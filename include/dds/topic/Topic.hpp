@@ -1,0 +1,50 @@
+#pragma once
+
+#include <dds/topic/AnyTopic.hpp>
+#include <dds/topic/TopicListener.hpp>
+#include <dds/topic/TopicTraits.hpp>
+
+namespace dds::topic {
+
+/// A name under which samples of `T` are exchanged. `T` is a type generated from IDL.
+template <class T>
+class Topic : public AnyTopic {
+    VIGIL_DETAIL_HANDLE(Topic, AnyTopic, vigil::detail::kind::topic, T)
+
+    using DataType = T;
+    using Listener = TopicListener<T>;
+
+    Topic(const domain::DomainParticipant& participant, const std::string& name)
+        : Topic(participant, name, participant.default_topic_qos()) {}
+
+    /// Announces the type as `type_name` instead of its name in IDL.
+    Topic(const domain::DomainParticipant& participant, const std::string& name,
+          const std::string& type_name)
+        : Topic(participant, name, type_name, participant.default_topic_qos()) {}
+
+    Topic(const domain::DomainParticipant& participant, const std::string& name,
+          const topic::qos::TopicQos& qos, Listener* listener = nullptr,
+          const core::status::StatusMask& mask = core::status::StatusMask::none())
+        : Topic(participant, name, topic_type_name<T>::value(), qos, listener, mask) {}
+
+    Topic(const domain::DomainParticipant& participant, const std::string& name,
+          const std::string& type_name, const topic::qos::TopicQos& qos,
+          Listener* listener = nullptr,
+          const core::status::StatusMask& mask = core::status::StatusMask::none())
+        : AnyTopic(participant, name, type_name, vigil::detail::Codec<T>::info(), qos,
+                   erased(listener, mask)) {}
+
+    /// On return the old listener is not running, unless this is called from a callback.
+    void listener(Listener* listener, const core::status::StatusMask& mask) {
+        vigil::detail::set_listener(*this, erased(listener, mask));
+    }
+    Listener* listener() const { return static_cast<Listener*>(vigil::detail::listener_of(*this)); }
+
+private:
+    static vigil::detail::AnyListener erased(Listener* listener,
+                                             const core::status::StatusMask& mask) {
+        return {listener, &vigil::detail::notify_of_topic<Listener, Topic>, mask};
+    }
+};
+
+} // namespace dds::topic

@@ -1,0 +1,8 @@
+#pragma once
+
+// The standard API, and what Vigil adds to it.
+
+#include <dds/dds.hpp>
+#include <vigil/event_loop.hpp>
+#include <vigil/explain.hpp>
+#include <vigil/test_domain.hpp>
