@@ -1,0 +1,38 @@
+vigil_generate_idl(TARGET api_test_types FILES Types.idl)
+
+vigil_add_gtest(api_test
+  SOURCES conditions_test.cpp data_test.cpp discovery_test.cpp handles_test.cpp listeners_test.cpp
+          values_test.cpp
+  LIBRARIES api_test_types)
+
+set(warnings -Wall -Wextra -Wpedantic -Werror)
+
+add_test(NAME api_headers_compile_alone
+  COMMAND "${CMAKE_COMMAND}" "-DCOMPILER=${CMAKE_CXX_COMPILER}" "-DFLAGS=${warnings}"
+          "-DINCLUDE_DIR=${PROJECT_SOURCE_DIR}/include"
+          -P "${CMAKE_CURRENT_SOURCE_DIR}/CompileEachHeader.cmake")
+set_tests_properties(api_headers_compile_alone PROPERTIES TIMEOUT 1200)
+
+foreach(compiler g++ clang++)
+  string(MAKE_C_IDENTIFIER "VIGIL_TEST_${compiler}" path)
+  find_program(${path} ${compiler})
+  if(NOT ${path})
+    string(REPLACE "clang++" clang package ${compiler})
+    vigil_skip_tests("the headers with ${compiler}" ${package})
+    continue()
+  endif()
+  foreach(standard 17 20)
+    set(name "api_surface_${compiler}_${standard}")
+    add_test(NAME ${name}
+      COMMAND "${${path}}" -std=c++${standard} ${warnings} -Wshadow -fsyntax-only
+              "-I${PROJECT_SOURCE_DIR}/include"
+              "-I$<JOIN:$<TARGET_PROPERTY:api_test_types,INTERFACE_INCLUDE_DIRECTORIES>,;-I>"
+              "${CMAKE_CURRENT_SOURCE_DIR}/surface.cpp"
+      COMMAND_EXPAND_LISTS)
+    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+  endforeach()
+endforeach()
+
+# Gives clang-tidy the flags for this file.
+add_library(api_surface OBJECT EXCLUDE_FROM_ALL surface.cpp)
+target_link_libraries(api_surface PRIVATE VigilDDS::dds api_test_types)
