@@ -11,10 +11,11 @@ install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/" TYPE INCLUDE)
 if(VIGIL_IS_STATIC)
   install(FILES "${VIGIL_ENGINE_ARCHIVE}" TYPE LIB)
   list(JOIN VIGIL_SYSTEM_LIBRARIES " -l" system_libraries)
-  set(pc_link_options "-lvigil-dds-engine -l${system_libraries}")
+  set(pc_libraries "-lvigil-dds -lvigil-dds-engine -l${system_libraries}")
 else()
   # Programs then run wherever the package was unpacked, as they do when built with CMake.
-  set(pc_link_options "-Wl,-rpath,\${libdir}")
+  # pkgconf escapes spaces in this option only if a -l follows it.
+  set(pc_libraries "-Wl,-rpath,\${libdir} -lvigil-dds")
 endif()
 
 set(licenses_dir "${PROJECT_BINARY_DIR}/package/licenses")
