@@ -1,6 +1,7 @@
 //! The command's presence in a domain: one participant with no topic, writer or reader, so that
 //! no application's statuses change.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
@@ -17,6 +18,9 @@ use crate::link::{
 use crate::qos::{EntityKind, Qos};
 use crate::{log, network};
 
+const KEEPER_MARK: &[u8] = b"vigil/keeper";
+const DURABLE_PREFIX: &str = "vigil/durable/";
+
 // Discovery has no end, so it counts as settled once it has been quiet for a while.
 const SHORTEST_WAIT: Duration = Duration::from_millis(1200);
 const QUIET_PERIOD: Duration = Duration::from_millis(600);
@@ -26,6 +30,7 @@ pub struct Session {
     pub started: Instant,
     /// `None` stands for an interruption.
     reports: Receiver<Option<Report>>,
+    keepers: BTreeSet<Guid>,
     participant: Box<dyn ParticipantLink>,
     _link: Arc<dyn Link>,
 }
@@ -69,16 +74,40 @@ impl Session {
             })
         })?;
         let participant = link.open_participant(&Qos::default_for(EntityKind::Participant))?;
-        Ok(Self { started, reports, participant, _link: link })
+        Ok(Self { started, reports, keepers: BTreeSet::new(), participant, _link: link })
     }
 
     /// The next report, unless the session is `age` old first, or is interrupted.
-    pub fn next_report(&self, age: Duration) -> Option<Report> {
-        self.reports.recv_timeout(age.checked_sub(self.started.elapsed())?).ok()?
+    pub fn next_report(&mut self, age: Duration) -> Option<Report> {
+        loop {
+            let report =
+                self.reports.recv_timeout(age.checked_sub(self.started.elapsed())?).ok()??;
+            if !self.is_internal(&report) {
+                return Some(report);
+            }
+        }
+    }
+
+    /// Whether the report is about Vigil's durability store, which is no part of an application.
+    fn is_internal(&mut self, report: &Report) -> bool {
+        let (participant, topic) = match report {
+            Report::Participant(info) => {
+                let is_keeper = info.qos.user_data.starts_with(KEEPER_MARK);
+                self.keepers.extend(is_keeper.then_some(info.guid));
+                return is_keeper;
+            }
+            Report::Gone(entity) => {
+                self.keepers.remove(entity);
+                return false;
+            }
+            Report::Topic(info) => (info.participant, &info.name),
+            Report::Endpoint(_, info) => (info.participant, &info.topic_name),
+        };
+        self.keepers.contains(&participant) || topic.starts_with(DURABLE_PREFIX)
     }
 
     /// What has been found after `wait`, or without one, when discovery has settled.
-    pub fn survey(self, wait: Option<Duration>) -> Survey {
+    pub fn survey(mut self, wait: Option<Duration>) -> Survey {
         let mut survey = Survey::default();
         let mut age = wait.unwrap_or(LONGEST_WAIT);
         while let Some(report) = self.next_report(age) {

@@ -105,6 +105,9 @@ impl Survey {
         if self.endpoints.contains_key(&entity) {
             return vec![entity];
         }
+        if self.topics.contains_key(&entity) {
+            return Vec::new();
+        }
         let owned = self.endpoints.iter().filter(|(_, (_, info))| info.participant == entity);
         owned.map(|(guid, _)| *guid).collect()
     }

@@ -31,7 +31,7 @@ const EXIT_STATUS: &str = "Exit status: 0, also at Ctrl-C; 2 for a bad command l
 
 pub fn run(Args { topic, common, duration }: &Args) -> ExitCode {
     conclude(|out| {
-        let session = Session::join_until_interrupted(common.domain)?;
+        let mut session = Session::join_until_interrupted(common.domain)?;
         let mut survey = Survey::default();
         while let Some(report) = session.next_report(duration.unwrap_or(Duration::MAX)) {
             let time = session.started.elapsed();
