@@ -14,15 +14,21 @@
 //! Every other lock is a leaf. No lock is held while application code runs, and that includes
 //! dropping a [`Context`].
 
+#[cfg(test)]
+mod scheduled;
 mod spin;
 
 use std::any::Any;
 use std::cell::Cell;
 use std::sync::Arc;
+#[cfg(not(test))]
 pub use std::sync::atomic;
 
 use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+#[cfg(not(test))]
 pub use parking_lot::{Condvar, Mutex, MutexGuard};
+#[cfg(test)]
+pub use scheduled::{Condvar, Mutex, MutexGuard, atomic, explore};
 pub use spin::{Spinner, configure_spinning};
 
 use crate::error::{Error, Result};
@@ -33,6 +39,11 @@ pub type Context = Arc<dyn Any + Send + Sync>;
 
 /// Starts a thread that receives none of the application's signals.
 pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {
+    #[cfg(test)]
+    if scheduled::is_exploring() {
+        shuttle::thread::spawn(body);
+        return Ok(());
+    }
     let mut blocked = SigSet::all();
     // Faults must still reach the application's crash handlers.
     for fault in [Signal::SIGSEGV, Signal::SIGBUS, Signal::SIGFPE, Signal::SIGILL, Signal::SIGABRT]
@@ -52,6 +63,11 @@ pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {
 
 /// Uses the mark that tells a dispatcher from other threads.
 pub fn with_dispatcher_mark<T>(action: impl FnOnce(&Cell<bool>) -> T) -> T {
+    #[cfg(test)]
+    if scheduled::is_exploring() {
+        shuttle::thread_local!(static MARK: Cell<bool> = Cell::new(false));
+        return MARK.with(action);
+    }
     thread_local!(static MARK: Cell<bool> = const { Cell::new(false) });
     MARK.with(action)
 }
@@ -76,8 +92,10 @@ impl Patience {
     pub fn wait<T>(self, condvar: &Condvar, guard: &mut MutexGuard<'_, T>) -> bool {
         match self.0 {
             None => condvar.wait(guard),
+            #[cfg(test)]
+            Some(_) if scheduled::is_exploring() => return scheduled::pause(guard),
             Some(end) if end <= std::time::Instant::now() => return false,
-            Some(end) => drop(condvar.wait_until(guard, end)),
+            Some(end) => _ = condvar.wait_until(guard, end),
         }
         true
     }

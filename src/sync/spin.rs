@@ -40,6 +40,10 @@ pub struct Spinner {
 impl Spinner {
     /// Returns when `ready` is true, or when parking is the better choice.
     pub fn spin(&self, at_most: Duration, ready: impl Fn() -> bool) {
+        #[cfg(test)]
+        if super::scheduled::is_exploring() {
+            return;
+        }
         if ENABLED.load(Relaxed) && at_most > Duration::ZERO && self.take_turn() {
             self.record(poll(at_most.min(LONGEST_SPIN), ready));
         }

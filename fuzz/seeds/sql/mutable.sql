@@ -1,0 +1,1 @@
+name > "x" AND rows[0][1] < count
