@@ -71,13 +71,11 @@ rust::Str utf8(const std::string& text, const char* what) {
     }
 }
 
-rust::Vec<rust::String> utf8(const core::StringSeq& texts, const char* what) {
-    rust::Vec<rust::String> converted;
-    for (const auto& text : texts) {
+Utf8List::Utf8List(const core::StringSeq& list, const char* what) {
+    for (const auto& text : list) {
         const auto valid = utf8(text, what);
-        converted.emplace_back(valid.data(), valid.size());
+        texts.emplace_back(valid.data(), valid.size());
     }
-    return converted;
 }
 
 namespace {
@@ -122,7 +120,7 @@ bridge::QosData to_engine(const AllPolicies& qos) {
     data.user_data = bytes_of(qos.policy<UserData>());
     data.topic_data = bytes_of(qos.policy<TopicData>());
     data.group_data = bytes_of(qos.policy<GroupData>());
-    data.partition = utf8(qos.policy<Partition>().name(), "a name in PARTITION");
+    data.partition = Utf8List(qos.policy<Partition>().name(), "a name in PARTITION").texts;
     data.durability = qos.policy<Durability>().kind();
     data.capacity = capacity(history.kind(), history.depth(), qos.policy<ResourceLimits>());
     data.service_capacity = capacity(service.history_kind(), service.history_depth(), service);

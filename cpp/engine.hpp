@@ -35,7 +35,15 @@ void log_exception(const char* action, const bridge::Entity& entity) noexcept;
 
 /// Throws InvalidArgumentError, naming `what`, unless the text is UTF-8.
 rust::Str utf8(const std::string& text, const char* what);
-rust::Vec<rust::String> utf8(const dds::core::StringSeq& texts, const char* what);
+
+/// A list of texts that have been checked in the same way.
+struct Utf8List {
+    Utf8List(const dds::core::StringSeq& list, const char* what);
+
+    operator rust::Slice<const rust::String>() const { return {texts.data(), texts.size()}; }
+
+    rust::Vec<rust::String> texts;
+};
 
 bridge::QosData to_engine(const AllPolicies& qos);
 AllPolicies from_engine(const bridge::QosData& data);

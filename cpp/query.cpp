@@ -27,8 +27,8 @@ std::optional<rust::Box<bridge::Condition>> condition_of(unsigned kind,
 QueryState& query_state(const Reference& query) { return state_of<QueryState>(query); }
 
 Adopted create_query(const AnyDataReader& reader, QueryState::Text text) {
-    auto query = VIGIL_ENGINE(engine_of(reader).create_query(utf8(text.expression, the_expression),
-                                                             utf8(text.parameters, a_parameter)));
+    auto query = VIGIL_ENGINE(engine_of(reader).create_query(
+        utf8(text.expression, the_expression), Utf8List(text.parameters, a_parameter)));
     return {std::make_shared<QueryState>(kind::query, reader, std::move(query), std::move(text),
                                          DataState::any())};
 }
@@ -55,8 +55,8 @@ QueryState::QueryState(unsigned kind, AnyDataReader owner, rust::Box<bridge::Que
       applied_(text_.parameters) {}
 
 void QueryState::apply(const Text& text) {
-    VIGIL_ENGINE(
-        query->set_text(utf8(text.expression, the_expression), utf8(text.parameters, a_parameter)));
+    VIGIL_ENGINE(query->set_text(utf8(text.expression, the_expression),
+                                 Utf8List(text.parameters, a_parameter)));
     applied_ = text.parameters;
 }
 

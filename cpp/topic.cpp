@@ -50,7 +50,7 @@ Adopted create_filtered_topic(const dds::topic::AnyTopic& topic, const std::stri
                         StringSeq(filter.begin(), filter.end())};
     auto entity = VIGIL_ENGINE(related.engine().create_filtered_topic(
         utf8(name, "the topic's name"), utf8(blueprint.expression, "the filter's expression"),
-        utf8(blueprint.parameters, "a parameter of the filter")));
+        Utf8List(blueprint.parameters, "a parameter of the filter")));
     return EntityState::adopt(std::move(entity), std::move(blueprint));
 }
 
@@ -69,8 +69,8 @@ void set_filter_parameters(const Reference& filtered, StringSeq parameters) {
     auto& state = entity_state(filtered);
     state.check_open();
     const std::lock_guard lock(state.mutex);
-    VIGIL_ENGINE(
-        state.engine().set_filter(state.expression, utf8(parameters, "a parameter of the filter")));
+    VIGIL_ENGINE(state.engine().set_filter(state.expression,
+                                           Utf8List(parameters, "a parameter of the filter")));
     state.parameters = std::move(parameters);
 }
 

@@ -243,9 +243,9 @@ mod declarations {
             &self,
             name: &str,
             expression: &str,
-            parameters: &Vec<String>,
+            parameters: &[String],
         ) -> Result<Box<Entity>>;
-        fn set_filter(&self, expression: &str, parameters: &Vec<String>) -> Result<()>;
+        fn set_filter(&self, expression: &str, parameters: &[String]) -> Result<()>;
         fn find_topics(&self, name: &str, visitor: Pin<&mut ContextVisitor>) -> Result<()>;
         fn discover_topic(&self, name: &str, timeout: u64, found: &mut RecordData) -> Result<bool>;
         fn discovered_topics(&self) -> Result<Vec<RecordData>>;
@@ -288,14 +288,14 @@ mod declarations {
         fn matched(&self) -> Result<Vec<u64>>;
         fn matched_peer(&self, handle: u64) -> Result<RecordData>;
         fn explain(&self) -> Result<Vec<MismatchData>>;
-        fn create_query(&self, expression: &str, parameters: &Vec<String>) -> Result<Box<Query>>;
+        fn create_query(&self, expression: &str, parameters: &[String]) -> Result<Box<Query>>;
         fn create_read_condition(&self, states: &StateMasks) -> Result<Box<Query>>;
     }
 
     extern "Rust" {
         type Query;
 
-        fn set_text(&self, expression: &str, parameters: &Vec<String>) -> Result<()>;
+        fn set_text(&self, expression: &str, parameters: &[String]) -> Result<()>;
         fn to_condition(&self, states: &StateMasks) -> Result<Box<Query>>;
         fn condition(&self) -> Result<Box<Condition>>;
     }

@@ -1,5 +1,7 @@
 // Conditions, queries, handlers and WaitSets.
 
+#include <functional>
+
 #include <poll.h>
 
 #include "fixture.hpp"
@@ -88,6 +90,15 @@ TEST_F(Conditions, AFunctorObjectKeepsItsStateAndALambdaIsCopied) {
         other.handler(function);
     }
     EXPECT_EQ(shared.use_count(), 3);
+
+    struct Constant {
+        void operator()() const { ++*calls; }
+        std::shared_ptr<int> calls;
+    } constant{shared};
+    guard.handler(constant);
+    constant.calls.reset();
+    guard.dispatch();
+    EXPECT_EQ(*shared, 1);
 }
 
 TEST_F(Conditions, AHandlerMayReplaceItselfCloseOthersOrThrow) {

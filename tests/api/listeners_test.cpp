@@ -1,6 +1,7 @@
 // Statuses through getters and through each class of listener.
 
 #include <atomic>
+#include <functional>
 #include <future>
 #include <thread>
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <string_view>
 
 #include <dds/core/Reference.hpp>
@@ -18,10 +17,11 @@ public:
     virtual void run(Adopted condition) = 0;
 };
 
+/// `Functor` is a reference where the application keeps the object.
 template <class Condition, class Functor>
 class HandlerOf final : public Handler {
 public:
-    explicit HandlerOf(Functor functor) : functor_(std::move(functor)) {}
+    explicit HandlerOf(Functor functor) : functor_(std::forward<Functor>(functor)) {}
 
     void run([[maybe_unused]] Adopted condition) override {
         if constexpr (std::is_invocable_v<Functor&, Condition&>) {
@@ -46,18 +46,28 @@ constexpr bool hides_its_state() {
            name.find("Functor = std::") != absent;
 }
 
+/// Whether calling `Functor` can change it in a way that its owner can see.
+template <class Condition, class Functor>
+constexpr bool shows_its_state() {
+    if constexpr (!std::is_class_v<Functor> || std::is_empty_v<Functor> ||
+                  hides_its_state<Functor>()) {
+        return false;
+    } else {
+        return !std::is_invocable_v<const Functor&, Condition&> &&
+               !std::is_invocable_v<const Functor&>;
+    }
+}
+
 /// OpenSplice calls the application's own functor object, whose state programs then look at. So
 /// such an object is referred to. Everything else is copied or moved, and cannot dangle.
 template <class Condition, class Functor>
 std::shared_ptr<Handler> make_handler(Functor&& functor) {
     using Plain = std::decay_t<Functor>;
-    constexpr bool observable = std::is_same_v<Functor, Plain&> && std::is_class_v<Plain> &&
-                                !std::is_empty_v<Plain> && !hides_its_state<Plain>();
-    if constexpr (observable || !std::is_constructible_v<Plain, Functor>) {
-        return make_handler<Condition>(std::ref(functor));
-    } else {
-        return std::make_shared<HandlerOf<Condition, Plain>>(std::forward<Functor>(functor));
-    }
+    constexpr bool observable =
+        std::is_same_v<Functor, Plain&> && shows_its_state<Condition, Plain>();
+    using Kept =
+        std::conditional_t<observable || !std::is_constructible_v<Plain, Functor>, Functor, Plain>;
+    return std::make_shared<HandlerOf<Condition, Kept>>(std::forward<Functor>(functor));
 }
 
 /// Keeps a constructor that takes a functor from taking handles and null.

@@ -11,8 +11,10 @@ class Condition : public Reference {
     VIGIL_DETAIL_HANDLE(Condition, Reference, vigil::detail::kind::condition)
 
     /// `handler(functor)` sets what `dispatch` runs. The functor takes the condition, as its own
-    /// class or a base, or takes nothing. A variable of your own functor class is not copied, and
-    /// must outlive its use; lambdas, `std::function`s, constants and temporaries are copied.
+    /// class or a base, or takes nothing.
+    ///
+    /// The functor is copied, unless it is a variable of your own class that cannot be copied or
+    /// whose `operator()` is not const. That one is referred to, and must outlive its use.
     VIGIL_DETAIL_HANDLER(Condition)
 
     void reset_handler();

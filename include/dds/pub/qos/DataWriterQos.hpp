@@ -7,14 +7,11 @@ namespace dds::pub::qos {
 /// The policies of a writer, which alone is reliable by default.
 class DataWriterQos : public vigil::detail::WriterPolicies<DataWriterQos> {
 public:
-    DataWriterQos() { policy(core::policy::Reliability::Reliable()); }
-    DataWriterQos(const topic::qos::TopicQos& topic_qos) { copy_shared(topic_qos); }
+    DataWriterQos();
+    DataWriterQos(const topic::qos::TopicQos& topic_qos);
 
     /// Takes over the policies that a topic has too, and keeps the others.
-    DataWriterQos& operator=(const topic::qos::TopicQos& topic_qos) {
-        copy_shared(topic_qos);
-        return *this;
-    }
+    DataWriterQos& operator=(const topic::qos::TopicQos& topic_qos);
 };
 
 } // namespace dds::pub::qos

@@ -7,14 +7,11 @@ namespace dds::sub::qos {
 /// The policies of a reader.
 class DataReaderQos : public vigil::detail::ReaderPolicies<DataReaderQos> {
 public:
-    DataReaderQos() = default;
-    DataReaderQos(const topic::qos::TopicQos& topic_qos) { copy_shared(topic_qos); }
+    DataReaderQos();
+    DataReaderQos(const topic::qos::TopicQos& topic_qos);
 
     /// Takes over the policies that a topic has too, and keeps the others.
-    DataReaderQos& operator=(const topic::qos::TopicQos& topic_qos) {
-        copy_shared(topic_qos);
-        return *this;
-    }
+    DataReaderQos& operator=(const topic::qos::TopicQos& topic_qos);
 };
 
 } // namespace dds::sub::qos
