@@ -118,7 +118,9 @@ impl Events for Receiver {
             Record::Withdrawn(Subject::Topic(guid)) => {
                 self.directory.topic(sender, sequence, guid, None)
             }
-            Record::Alive(asserted, age) => self.directory.asserted(sender, asserted, age),
+            Record::Alive(asserted, age) => {
+                self.directory.asserted(sender, sequence, asserted, age)
+            }
             Record::Hold(pair) => self.brakes.hold(sender, pair, true),
             Record::Withdrawn(Subject::Hold(pair)) => self.brakes.hold(sender, pair, false),
             Record::SetEnd(serial, parts) => self.gate.end(sender, serial, parts),

@@ -10,9 +10,11 @@ use super::record::{Asserted, TopicRecord};
 use crate::handle::{Guid, Handle};
 use crate::link::{DomainInbox, EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::network::cyclone::{Announced, Discovery, Kind, PeerHandle};
-use crate::qos::{EntityKind, LivelinessKind, Qos};
+use crate::qos::{EntityKind, HistoryKind, LivelinessKind, Qos};
 use crate::sync::Mutex;
 use crate::time::{Clock, Duration, Instant};
+
+const CYCLONE: &str = "Cyclone DDS";
 
 /// One of Cyclone's endpoints in another process.
 pub struct Peer {
@@ -44,8 +46,18 @@ struct Known {
 struct Participant {
     is_vigil: bool,
     lines: HashMap<Guid, Line>,
-    /// The sequence number of its newest topic record. Each of our participants receives them all.
-    topics_through: u64,
+    /// The sequence number of the newest control record that was applied here.
+    applied: u64,
+}
+
+impl Known {
+    /// The sender of a control record, unless the record is old: each of our participants receives
+    /// them all, and a new one the kept ones again.
+    fn sender_of_new(&mut self, sender: Guid, sequence: u64) -> Option<&Participant> {
+        let participant = self.participants.get_mut(&sender).filter(|it| it.applied < sequence)?;
+        participant.applied = sequence;
+        Some(participant)
+    }
 }
 
 /// The generations of one endpoint.
@@ -76,12 +88,10 @@ impl Directory {
     /// Applies a participant's control record number `sequence`, which is about a topic.
     pub fn topic(&self, owner: Guid, sequence: u64, guid: Guid, topic: Option<TopicRecord>) {
         let mut known = self.known.lock();
-        let Some(participant) = known.participants.get_mut(&owner) else { return };
-        if sequence <= participant.topics_through || guid == owner || participant_of(guid) != owner
-        {
+        let is_own = guid != owner && participant_of(guid) == owner;
+        if !is_own || known.sender_of_new(owner, sequence).is_none() {
             return;
         }
-        participant.topics_through = sequence;
         match topic {
             Some(TopicRecord { name, type_name, keyed, qos }) => {
                 let (handle, participant) = (Handle::NIL, owner);
@@ -93,9 +103,9 @@ impl Directory {
     }
 
     /// Renews the leases that an assertion, made `age` ago, was for.
-    pub fn asserted(&self, owner: Guid, asserted: Asserted, age: Duration) {
-        let known = self.known.lock();
-        let Some(Participant { lines, .. }) = known.participants.get(&owner) else { return };
+    pub fn asserted(&self, owner: Guid, sequence: u64, asserted: Asserted, age: Duration) {
+        let mut known = self.known.lock();
+        let Some(Participant { lines, .. }) = known.sender_of_new(owner, sequence) else { return };
         let renew = |line: &Line, kind| {
             line.lease.iter().filter(|lease| lease.kind == kind).for_each(|lease| lease.renew(age));
         };
@@ -147,6 +157,10 @@ impl Directory {
         let lineage = announcement.as_ref().map(|it| it.lineage).unwrap_or_default();
         if let Some(announcement) = announcement {
             announcement.restore(&mut topic_name, &mut qos);
+        }
+        if vendor_of(guid) != CYCLONE {
+            // Others need not announce HISTORY, and a full reader must then queue all.
+            qos.history.kind = HistoryKind::KeepAll;
         }
         let id = lineage.first.unwrap_or(guid);
         let peer = |lease| Arc::new(Peer { guid, id, is_vigil, lineage, qos: qos.clone(), lease });
@@ -237,7 +251,7 @@ fn vendor_of(guid: Guid) -> &'static str {
         [1, 0x03] => "OpenDDS",
         [1, 0x06] => "CoreDX DDS",
         [1, 0x0f] => "Fast DDS",
-        [1, 0x10] => "Cyclone DDS",
+        [1, 0x10] => CYCLONE,
         _ => "",
     }
 }

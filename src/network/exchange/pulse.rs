@@ -20,8 +20,8 @@ const NOT_YET: u64 = u64::MAX;
 pub struct Pulse {
     subject: Asserted,
     control: Arc<Control>,
-    /// Asserts through Cyclone too, for other vendors' readers.
-    assert_for_others: Box<dyn Fn() + Send + Sync>,
+    /// Asserts through Cyclone too, for other vendors' readers, until it is closed.
+    assert_for_others: Mutex<Option<Box<dyn Fn() + Send>>>,
     clock: Arc<Clock>,
     alarm: (Handle, Weak<Self>),
     asserted_at: AtomicU64,
@@ -42,12 +42,12 @@ impl Pulse {
         subject: Asserted,
         control: &Arc<Control>,
         clock: &Arc<Clock>,
-        assert_for_others: impl Fn() + Send + Sync + 'static,
+        assert_for_others: impl Fn() + Send + 'static,
     ) -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
             subject,
             control: control.clone(),
-            assert_for_others: Box::new(assert_for_others),
+            assert_for_others: Mutex::new(Some(Box::new(assert_for_others))),
             clock: clock.clone(),
             alarm: (Handle::fresh(), this.clone()),
             asserted_at: AtomicU64::new(NOT_YET),
@@ -76,8 +76,10 @@ impl Pulse {
         self.state.lock().leases.remove(&writer);
     }
 
-    /// Ends a pulse that served one writer, which has been released.
+    /// Ends a pulse that served one writer, which has been released. This must come before that
+    /// writer's deletion, which hangs in Cyclone if it overlaps an assertion.
     pub fn close(&self) {
+        *self.assert_for_others.lock() = None;
         let state = self.state.lock();
         self.set_alarm(Instant::NEVER);
         let has_beaten = state.next_beat > Instant::default();
@@ -114,7 +116,7 @@ impl Alarm for Pulse {
         drop(state);
         if is_current {
             self.control.publish(&Record::Alive(self.subject, age));
-            (self.assert_for_others)();
+            self.assert_for_others.lock().iter().for_each(|assert| assert());
         }
     }
 }

@@ -159,6 +159,7 @@ impl EntityLink for Writer {
     fn close(&self) {
         let participant = &self.topic.participant;
         let Some(writer) = self.audience.close() else { return };
+        self.own_pulse.iter().for_each(|pulse| pulse.close());
         participant.brakes.remove(self.id);
         participant.sets.forget(self.id);
         if self.is_coherent {
@@ -175,8 +176,6 @@ impl EntityLink for Writer {
         let mut state = self.outlet.lock();
         state.flush();
         (state.endpoint, state.history) = (None, None);
-        drop(state);
-        self.own_pulse.iter().for_each(|pulse| pulse.close());
     }
 }
 

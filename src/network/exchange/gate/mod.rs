@@ -252,3 +252,6 @@ impl Waiting {
         inbox.receive(writer, &Message { action, key, payload, source_timestamp, set });
     }
 }
+
+#[cfg(test)]
+mod tests;
