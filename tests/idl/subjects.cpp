@@ -16,9 +16,10 @@
     EACH_LEAF(COMBINATIONS_OF)                                                                     \
     SHARED(combined, Numbers)                                                                      \
     SHARED(combined, Flagged)                                                                      \
-    SHARED(combined, FinalDerived) SHARED(combined, MutableDerived) SHARED(combined, Tree)         \
-        SHARED(combined, Narrow) SHARED(keys, Integer) SHARED(keys, Padded) SHARED(keys, Wide)     \
-            SHARED(keys, Text) SHARED(keys, ShortText) SHARED(keys, LongText) SHARED(keys, Mixed)  \
+    SHARED(combined, FinalDerived)                                                                 \
+    SHARED(combined, MutableDerived) SHARED(combined, Tree) SHARED(combined, Narrow)               \
+        SHARED(keys, Integer) SHARED(keys, Padded) SHARED(keys, Wide) SHARED(keys, Text)           \
+            SHARED(keys, ShortText) SHARED(keys, LongText) SHARED(keys, Mixed)                     \
                 SHARED(keys, Nested) SHARED(keys, Reordered) SHARED(keys, Growing)                 \
                     SHARED(keys, Changing) SHARED(keys, Listed) SHARED(keys, Dotted)
 

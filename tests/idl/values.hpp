@@ -119,7 +119,7 @@ private:
 
     template <class Inner, class T>
     void fill(OnHeap<Inner>, T& value) {
-        if (length(unbounded) != 0) {
+        if (!std::is_class_v<typename Inner::Value> || length(unbounded) != 0) {
             fill(Inner{}, *value);
         }
     }
