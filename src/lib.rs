@@ -11,6 +11,7 @@ mod cache;
 #[doc(hidden)]
 pub mod command;
 mod condition;
+mod durability;
 mod entity;
 mod error;
 mod filter;

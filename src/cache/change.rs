@@ -1,7 +1,7 @@
 //! What a writer did, on its way to readers.
 
 use crate::link::{Action, Message, SetId};
-use crate::time::{Instant, Timestamp};
+use crate::time::{Clock, Duration, Instant, Timestamp};
 use crate::types::Key;
 
 /// A sample's CDR bytes, shared by every reader.
@@ -30,6 +30,14 @@ impl Change {
             payload: (message.action == Action::Write).then(|| message.payload.into()),
             set: message.set,
             ..Self::of_state(message.action, message.key.clone(), message.source_timestamp)
+        }
+    }
+
+    /// Sets when a sample expires. Its lifespan runs from its source timestamp.
+    #[inline]
+    pub fn limit_life(&mut self, lifespan: Duration, now: Instant, clock: &Clock) {
+        if lifespan.is_finite() && self.is_sample() {
+            self.expires = now + self.source_timestamp.remaining(lifespan, clock.timestamp());
         }
     }
 

@@ -142,6 +142,11 @@ impl ReaderCache {
         self.store.find(slot).is_some()
     }
 
+    /// The source timestamp of the last change that the instance took.
+    pub fn newest_timestamp(&self, slot: Slot) -> Option<Timestamp> {
+        self.store.find(slot).map(|id| self.store.instance(id).newest_timestamp)
+    }
+
     /// Gives up every instance.
     pub fn close(self, table: &mut InstanceTable) {
         self.store.instances.iter().for_each(|(_, instance)| table.release(instance.slot));

@@ -2,6 +2,7 @@
 
 mod idl;
 mod inspect;
+mod keep;
 
 use std::process::ExitCode;
 
@@ -19,6 +20,8 @@ struct CommandLine {
 enum Command {
     /// Generate C++ headers from IDL files
     Idl(idl::Args),
+    /// Keep a domain's TRANSIENT and PERSISTENT data
+    Keep(keep::Args),
     /// List a domain's participants, topics, writers and readers
     Ls(inspect::ls::Args),
     /// Tell whether a topic's writers and readers match, and if not, why
@@ -31,6 +34,7 @@ enum Command {
 pub fn run() -> ExitCode {
     match CommandLine::parse().command {
         Command::Idl(args) => idl::run(&args),
+        Command::Keep(args) => keep::run(&args),
         Command::Ls(args) => inspect::ls::run(&args),
         Command::Why(args) => inspect::why::run(&args),
         Command::Watch(args) => inspect::watch::run(&args),

@@ -1,11 +1,13 @@
 //! The domains that this process takes part in.
 
 use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Entity;
 use super::coherence::OpenSets;
 use super::directory::Directory;
+use super::keeper::{self, Keeper};
 use super::remote::Discovery;
 use crate::error::{Error, Result};
 use crate::handle::Handle;
@@ -36,27 +38,29 @@ pub struct Domain {
     pub(super) directory: Mutex<Directory>,
     pub(super) sets: Arc<OpenSets>,
     pub(super) link: Mutex<Option<Arc<dyn Link>>>,
+    pub(super) keeper: Keeper,
     /// It is a [`TestDomain`], which no id leads to.
     private: bool,
     members: Mutex<usize>,
 }
 
 impl Domain {
-    fn new(id: u32, clock: Arc<Clock>, private: bool) -> Arc<Self> {
+    fn new(id: u32, clock: Arc<Clock>, keeper: Keeper, private: bool) -> Arc<Self> {
         let directory = Mutex::new(Directory::new(&clock));
         let (sets, link, members) = Default::default();
-        Arc::new(Self { id, clock, directory, sets, link, private, members })
+        Arc::new(Self { id, clock, directory, sets, link, keeper, private, members })
     }
 
     /// Counts a member in, opening the domain for the first. [`leave`](Self::leave) follows.
-    fn join(id: u32) -> Result<Arc<Self>> {
+    fn join(id: u32, options: &keeper::Options) -> Result<Arc<Self>> {
         let mut domains = PROCESS.get().domains.lock();
         let domain = match domains.get(&id) {
             Some(domain) => domain.clone(),
             None => {
-                let domain = Self::new(id, Clock::real()?, false);
+                let keeper = Keeper::new(options)?;
+                let domain = Self::new(id, Clock::real()?, keeper, false);
                 let link = network::open(id, Discovery::new(&domain));
-                *domain.link.lock() = link.inspect_err(|_| domain.clock.stop())?;
+                *domain.link.lock() = link.inspect_err(|_| drop(domain.shut_down()))?;
                 domains.insert(id, domain.clone());
                 domain
             }
@@ -65,24 +69,33 @@ impl Domain {
         Ok(domain)
     }
 
-    pub(super) fn leave(&self, participant: Option<Handle>) {
+    /// Fails if the last member leaves PERSISTENT data unwritten, which the keeper has logged.
+    pub(super) fn leave(&self, participant: Option<Handle>) -> Result<()> {
         participant.and_then(|handle| PROCESS.get().participants.lock().remove(&handle));
         if self.private {
-            return;
+            return Ok(());
         }
         let mut domains = PROCESS.get().domains.lock();
         let mut members = self.members.lock();
         *members -= 1;
-        if *members == 0 {
-            domains.remove(&self.id);
-            let link = self.link.lock().take();
-            drop(link);
-            self.clock.stop();
+        if *members > 0 {
+            return Ok(());
         }
+        domains.remove(&self.id);
+        self.shut_down()
+    }
+
+    fn shut_down(&self) -> Result<()> {
+        let stored = self.keeper.stop();
+        let link = self.link.lock().take();
+        drop(link);
+        self.clock.stop();
+        stored
     }
 
     fn admit(self: &Arc<Self>, qos: Qos) -> Result<Arc<Entity>> {
-        let participant = Entity::new_participant(self, qos).inspect_err(|_| self.leave(None))?;
+        let participant =
+            Entity::new_participant(self, qos).inspect_err(|_| drop(self.leave(None)))?;
         PROCESS.get().participants.lock().insert(participant.handle(), participant.clone());
         Ok(participant)
     }
@@ -103,7 +116,7 @@ fn prepare(qos: &Qos) -> Result<()> {
 pub fn create_participant(domain_id: u32, qos: Qos) -> Result<Arc<Entity>> {
     prepare(&qos)?;
     network::check_settings()?;
-    Domain::join(domain_id)?.admit(qos)
+    Domain::join(domain_id, &keeper::Options::from_environment())?.admit(qos)
 }
 
 /// The open participants of a domain, oldest first.
@@ -127,10 +140,47 @@ pub fn set_default_participant_qos(qos: Qos) -> Result<()> {
 }
 
 /// To be called at `exit`: listeners are about to be destroyed, so none is called any more.
+/// Durable data is stored first.
 pub fn prepare_for_exit() {
     process::note_exit();
     for participant in participants_where(|_| true) {
         participant.notifier.dispatcher().await_callback(&participant.notifier, EXIT_GRACE);
+        participant.membership.domain.keeper.flush();
+    }
+}
+
+/// A presence in a domain for no other purpose than to keep all its durable data.
+pub struct Keeping {
+    domain: Arc<Domain>,
+    directory: Option<PathBuf>,
+}
+
+impl Keeping {
+    /// Without a `directory`, it takes an application's.
+    pub fn start(domain_id: u32, directory: Option<PathBuf>) -> Result<Self> {
+        log::configure()?;
+        network::check_settings()?;
+        let directory = directory.or(keeper::Options::from_environment().directory);
+        let options = keeper::Options { directory, keeps_all: true };
+        let domain = Domain::join(domain_id, &options)?;
+        let started = match *domain.link.lock() {
+            Some(_) => Ok(()),
+            None => Err(Error::PreconditionNotMet(
+                "a keeper needs the network; set VIGIL_NETWORK to local or lan, in a build that has it".into(),
+            )),
+        };
+        started
+            .and_then(|()| domain.keep_everything())
+            .inspect_err(|_| drop(domain.leave(None)))?;
+        Ok(Self { domain, directory: options.directory })
+    }
+
+    pub fn directory(&self) -> Option<&Path> {
+        self.directory.as_deref()
+    }
+
+    pub fn stop(self) -> Result<()> {
+        self.domain.leave(None)
     }
 }
 
@@ -143,7 +193,7 @@ pub struct TestDomain {
 
 impl TestDomain {
     pub fn new() -> Self {
-        let domain = Domain::new(0, Clock::manual(), true);
+        let domain = Domain::new(0, Clock::manual(), Keeper::in_memory(), true);
         Self { domain, advancing: Mutex::new(()), origin: Origin::here() }
     }
 

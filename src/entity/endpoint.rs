@@ -31,6 +31,9 @@ impl Endpoint {
         open: impl FnOnce(&dyn TopicLink, &Qos, Arc<Inbox>) -> Result<Box<Link>>,
     ) -> Result<()> {
         let mut info = self.describe(entity)?;
+        if info.qos.is_kept() {
+            entity.membership.domain.use_topic(&info.topic_name, &self.channel, true)?;
+        }
         let linked_before = link.get();
         if linked_before.is_none()
             && let Flavour::Plain(Plain { link: topic_link, .. }) =
@@ -67,7 +70,9 @@ impl Endpoint {
 impl Entity {
     fn describe_child(&self, handle: Handle, topic: &Arc<Self>, own: Qos) -> Result<EndpointInfo> {
         let (group, topic) = (self.own_qos(), topic.unfiltered());
-        let described = topic.as_topic()?;
+        let (described, of_topic) = (topic.as_topic()?, topic.own_qos());
+        let leaves_service =
+            own.durability_service == Qos::default_for(EntityKind::Writer).durability_service;
         Ok(EndpointInfo {
             handle,
             guid: Guid::local(handle),
@@ -76,7 +81,9 @@ impl Entity {
             type_name: described.data_type.name().into(),
             keyed: described.data_type.is_keyed(),
             qos: Qos {
-                topic_data: topic.own_qos().topic_data,
+                durability_service: if leaves_service { &of_topic } else { &own }
+                    .durability_service,
+                topic_data: of_topic.topic_data,
                 group_data: group.group_data,
                 partition: group.partition,
                 presentation: group.presentation,

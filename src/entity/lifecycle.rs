@@ -125,7 +125,8 @@ impl Entity {
         }
         if self.parent.is_none() {
             self.notifier.dispatcher().stop();
-            self.membership.domain.leave(Some(self.handle));
+            // A destructor could do nothing about a fault, which is in the log.
+            let _ = self.membership.domain.leave(Some(self.handle));
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ mod coherence;
 mod directory;
 mod domain;
 mod endpoint;
+mod keeper;
 mod lifecycle;
 pub mod mismatch;
 mod participant;
@@ -31,8 +32,8 @@ use std::sync::Arc;
 pub use builtin::{builtin_key_payload, builtin_reader_qos, decode_builtin};
 pub use directory::Record;
 pub use domain::{
-    TestDomain, create_participant, default_participant_qos, find_participants, prepare_for_exit,
-    set_default_participant_qos,
+    Keeping, TestDomain, create_participant, default_participant_qos, find_participants,
+    prepare_for_exit, set_default_participant_qos,
 };
 pub use read_condition::ReadCondition;
 pub use reader::Restriction;

@@ -86,7 +86,7 @@ impl Participant {
             host: nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into(),
             process: program.file_name().unwrap_or_default().to_string_lossy().into(),
             process_id: Some(std::process::id()),
-            vendor: "Vigil DDS".into(),
+            vendor: crate::link::VENDOR.into(),
         };
         domain.directory.lock().insert(&Record::Participant(Arc::new(info)));
         Ok(())
@@ -149,16 +149,6 @@ impl Entity {
             .filter(|record| !self.membership.ignores_record(record))
             .cloned()
             .collect())
-    }
-
-    pub fn discovered_entity(&self, kind: EntityKind, handle: Handle) -> Result<Record> {
-        let record = self.known_entity(kind, handle)?;
-        if self.membership.ignores_record(&record) {
-            return Err(Error::PreconditionNotMet(format!(
-                "{self} ignores the {kind} with handle {handle}"
-            )));
-        }
-        Ok(record)
     }
 
     fn known_entity(&self, kind: EntityKind, handle: Handle) -> Result<Record> {

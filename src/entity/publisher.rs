@@ -7,7 +7,7 @@ use super::participant::Membership;
 use super::{Entity, Role};
 use crate::cache::Change;
 use crate::error::{Error, Result};
-use crate::handle::{Guid, Handle};
+use crate::handle::Handle;
 use crate::link::SetId;
 use crate::log::{Level, Throttle};
 use crate::qos::{EntityKind, Qos};
@@ -38,8 +38,6 @@ pub(super) struct Batch {
 struct Set {
     id: SetId,
     changes: u64,
-    /// Those that other processes know.
-    writers: Vec<Guid>,
 }
 
 enum Deferred {
@@ -55,13 +53,8 @@ impl Batch {
         Some((set.id, set.changes))
     }
 
-    /// Notes a writer's change, and keeps it if publication is suspended.
-    pub fn defers(&mut self, writer: Handle, linked_as: Option<Guid>, change: &Change) -> bool {
-        if let (Some(set), Some(guid)) = (&mut self.set, linked_as)
-            && !set.writers.contains(&guid)
-        {
-            set.writers.push(guid);
-        }
+    /// Keeps a writer's change if publication is suspended.
+    pub fn defers(&mut self, writer: Handle, change: &Change) -> bool {
         if self.suspended_depth > 0 {
             self.deferred.push_back(Deferred::Change(writer, change.clone()));
         }
@@ -83,8 +76,8 @@ impl Publisher {
     fn complete(&self, membership: &Membership, set: &Set) {
         self.unfinished.lock().retain(|id| *id != set.id);
         membership.domain.sets.end(set.id, true);
-        if let (Some(link), false) = (&membership.link, set.writers.is_empty()) {
-            link.end_set(set.id, &set.writers);
+        if let Some(link) = membership.link.as_ref().filter(|_| set.changes > 0) {
+            link.end_set(set.id);
         }
     }
 }
@@ -118,7 +111,7 @@ impl Entity {
                 let id = SetId { participant: self.membership.guid, serial: Handle::fresh().0 };
                 self.membership.domain.sets.open(id);
                 publisher.unfinished.lock().push(id);
-                batch.set = Some(Set { id, changes: 0, writers: Vec::new() });
+                batch.set = Some(Set { id, changes: 0 });
             }
             Ok(())
         })
@@ -210,7 +203,7 @@ impl Entity {
                 Ok(true) => {}
                 Ok(false) => {
                     return Err(Error::Timeout(format!(
-                        "{entity}: a reliable reader had not acknowledged everything after {timeout}"
+                        "{entity}: a reliable reader or a keeper had not acknowledged everything after {timeout}"
                     )));
                 }
                 Err(Error::AlreadyClosed(_) | Error::NotEnabled(_))

@@ -13,6 +13,7 @@ use crate::filter::Filter;
 use crate::handle::Handle;
 use crate::link::ReaderLink;
 use crate::qos::{EntityKind, Qos};
+use crate::sync::Patience;
 use crate::time::Duration;
 
 /// What narrows a read or take beyond its [`Selector`].
@@ -133,15 +134,16 @@ impl Entity {
     /// The history of local writers is there as soon as the reader is enabled.
     pub fn wait_for_historical_data(&self, timeout: Duration) -> Result<()> {
         self.check_enabled()?;
-        if self
-            .as_reader()?
-            .link
-            .get()
-            .map_or(Ok(true), |link| link.wait_for_historical_data(timeout))?
-        {
+        let (patience, link) = (Patience::new(timeout), self.as_reader()?.link.get());
+        let mut in_time = link.map_or(Ok(true), |link| link.wait_for_historical_data(timeout))?;
+        let (mut channel, seat) = self.enter_channel()?;
+        while in_time && !channel.has_kept_history(seat) {
+            in_time = channel.wait(patience);
+            self.check_seated(&mut channel, seat)?;
+        }
+        if in_time {
             return Ok(());
         }
-        self.check_enabled()?;
         Err(Error::Timeout(format!("{self}: historical data was still arriving after {timeout}")))
     }
 }

@@ -8,10 +8,12 @@ use md5::{Digest, Md5};
 use super::channel::{Channel, Seat, Side};
 use super::directory::{Directory, Record};
 use super::domain::Domain;
+use super::keeper::{self, Event};
 use crate::cache::Change;
 use crate::handle::{Guid, Handle};
 use crate::link::{
-    DomainInbox, EndpointInfo, Message, ParticipantInfo, ReaderInbox, SetId, TopicInfo, WriterInbox,
+    DomainInbox, EndpointInfo, Message, ParticipantInfo, ReaderInbox, SetId, TopicInfo, VENDOR,
+    WriterInbox,
 };
 use crate::sync::Mutex;
 
@@ -34,7 +36,25 @@ impl Discovery {
     }
 
     fn endpoint_found(&self, side: Side, endpoint: EndpointInfo) {
+        let Some(domain) = self.domain.upgrade() else { return };
         self.with_directory(|directory| {
+            if let Some(name) = endpoint.topic_name.strip_prefix(keeper::TOPIC_PREFIX) {
+                let found =
+                    Event::Found { side, endpoint: endpoint.guid, keeper: endpoint.participant };
+                return domain.keep(name, &directory.channel(name), found);
+            }
+            if side == Side::Writer
+                && endpoint.qos.is_kept()
+                && is_vigil(directory, endpoint.participant)
+            {
+                let channel = directory.channel(&endpoint.topic_name);
+                domain.keep(&endpoint.topic_name, &channel, Event::News);
+                channel
+                    .enter()
+                    .keep
+                    .iter_mut()
+                    .for_each(|keep| _ = keep.kept_elsewhere.insert(endpoint.guid));
+            }
             let topic = shared_topic(TopicInfo {
                 handle: Handle::NIL,
                 guid: Guid::default(),
@@ -64,6 +84,11 @@ impl Discovery {
             domain.sets.end(set, complete);
         }
     }
+}
+
+fn is_vigil(directory: &Directory, participant: Guid) -> bool {
+    let record = directory.handle_of(participant).and_then(|handle| directory.get(handle));
+    matches!(record, Some(Record::Participant(info)) if info.vendor == VENDOR)
 }
 
 fn handle_for(directory: &Directory, guid: Guid) -> Handle {
@@ -96,6 +121,9 @@ fn remove(directory: &mut Directory, handle: Handle) {
 
 impl DomainInbox for Discovery {
     fn participant_found(&self, participant: ParticipantInfo) {
+        if self.domain.upgrade().is_some_and(|domain| domain.keeper.recognises(&participant)) {
+            return;
+        }
         self.with_directory(|directory| {
             let handle = handle_for(directory, participant.guid);
             directory
@@ -104,6 +132,9 @@ impl DomainInbox for Discovery {
     }
 
     fn topic_found(&self, topic: TopicInfo) {
+        if topic.name.starts_with(keeper::TOPIC_PREFIX) {
+            return;
+        }
         self.with_directory(|directory| {
             let (reported, topic) = (topic.guid, shared_topic(topic));
             self.topics.lock().insert(reported, topic.guid);
@@ -120,6 +151,7 @@ impl DomainInbox for Discovery {
     }
 
     fn gone(&self, entity: Guid) {
+        self.domain.upgrade().inspect(|domain| domain.keeper.note_gone(entity));
         self.with_directory(|directory| {
             let mut topics = self.topics.lock();
             let guid = match topics.remove(&entity) {
@@ -161,8 +193,7 @@ impl WriterInbox for Inbox {
     }
 
     fn wanted(&self, wanted: bool) {
-        // A writer sends while it has a connection, and no reader has this GUID to match it by.
-        self.channel.enter().connect(self.seat, Guid::default(), wanted);
+        self.channel.enter().writer(self.seat).into_iter().for_each(|it| it.wanted = wanted);
     }
 }
 
@@ -189,10 +220,10 @@ impl ReaderInbox for Inbox {
         else {
             return;
         };
-        channel.limit_life(&mut change, lifespan);
+        change.limit_life(lifespan, channel.now, &channel.clock);
         channel.with_reader(self.seat.index, |reader, turn| {
             reader.set_alive(turn, source, true);
-            reader.receive_as(turn, source, &change, Handle::fresh);
+            reader.receive_remote(turn, writer, source, change);
         });
     }
 

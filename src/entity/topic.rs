@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::channel::Channel;
 use super::directory::Record;
-use super::{Entity, Role, builtin};
+use super::{Entity, Role, builtin, keeper};
 use crate::cache::SharedFilter;
 use crate::error::{Error, Result};
 use crate::handle::{Guid, Handle};
@@ -45,6 +45,7 @@ impl Topic {
     pub fn announce(&self, entity: &Entity) -> Result<()> {
         let Flavour::Plain(Plain { channel, link, guid }) = &self.flavour else { return Ok(()) };
         let (membership, qos) = (&entity.membership, entity.own_qos());
+        membership.domain.use_topic(&self.name, channel, qos.is_kept())?;
         if let Some(link) = link.get() {
             link.update(&qos)?;
         } else if let Some(participant) = &membership.link {
@@ -63,7 +64,10 @@ impl Topic {
             qos,
         });
         membership.domain.directory.lock().insert(&Record::Topic(info.clone()));
-        channel.enter().update_topic(&info, Some(&entity.notifier));
+        let mut channel = channel.enter();
+        channel.update_topic(&info, Some(&entity.notifier));
+        // Another process may have made the topic durable just now.
+        channel.keep.iter_mut().for_each(|keep| keep.ring());
         Ok(())
     }
 
@@ -93,9 +97,9 @@ impl Entity {
     ) -> Result<Arc<Self>> {
         self.check_open()?;
         check_name("type", data_type.name())?;
-        if builtin::kind_of(name).is_some() {
+        if builtin::kind_of(name).is_some() || name.starts_with(keeper::TOPIC_PREFIX) {
             return Err(Error::InvalidArgument(format!(
-                "the topic name {name:?} belongs to a built-in topic; choose another"
+                "the topic name {name:?} is reserved; choose another"
             )));
         }
         let channel = self.membership.domain.directory.lock().channel(name);

@@ -210,7 +210,7 @@ impl Writer {
             change.action = Action::DisposeAndUnregister;
         }
         let lifespan = qos.lifespan;
-        channel.limit_life(change, lifespan);
+        change.limit_life(lifespan, now, &channel.clock);
         // Before any blocking: a writer that a reader holds back is still alive.
         channel.assert_writer(seat.index);
         Ok(())
@@ -248,9 +248,7 @@ impl Writer {
         link: Option<(&dyn WriterLink, Patience)>,
     ) -> Result<bool> {
         let index = self.endpoint.seat.index;
-        if batch.is_some_and(|batch| {
-            batch.defers(entity.handle, self.link.get().map(|it| it.guid()), change)
-        }) {
+        if batch.is_some_and(|batch| batch.defers(entity.handle, change)) {
             channel.record(index, slot, change.action);
             return Ok(false);
         }
@@ -272,9 +270,7 @@ impl Writer {
         let Some((link, patience)) = link else { return Ok(()) };
         let sent = channel.unlocked(|| link.send(&change.message(), patience.left()));
         entity.check_seated(channel, self.endpoint.seat)?;
-        sent.map_err(
-            |error| if let Error::Timeout(_) = error { self.timed_out(entity) } else { error },
-        )?;
+        sent?;
         channel.assert_writer(self.endpoint.seat.index);
         Ok(())
     }
@@ -300,6 +296,10 @@ impl Writer {
                 return Ok(false);
             }
             entity.check_seated(&mut channel, seat)?;
+        }
+        let is_kept = channel.writer(seat).is_some_and(|it| it.endpoint.info.qos.is_kept());
+        if is_kept && !channel.await_stored(patience)? {
+            return Ok(false);
         }
         drop(channel);
         self.link.get().map_or(Ok(true), |link| link.wait_for_acknowledgments(patience.left()))

@@ -16,6 +16,9 @@ use crate::qos::Qos;
 use crate::time::Duration;
 use crate::types::DataType;
 
+/// The vendor of Vigil's own participants.
+pub const VENDOR: &str = "Vigil DDS";
+
 /// One domain's connection. It opens with the domain's first participant, and is dropped
 /// after the last has closed.
 pub trait Link: Send + Sync {
@@ -47,8 +50,8 @@ pub trait ParticipantLink: EntityLink {
     /// while it has any, writes included, so it must be cheap.
     fn assert_liveliness(&self);
 
-    /// The coherent set `set`, to which these writers contributed, is complete.
-    fn end_set(&self, set: SetId, writers: &[Guid]);
+    /// The coherent set `set` is complete.
+    fn end_set(&self, set: SetId);
 }
 
 pub trait TopicLink: EntityLink {

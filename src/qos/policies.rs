@@ -267,6 +267,11 @@ impl Qos {
             || [self.deadline, self.lifespan].into_iter().chain(purges).any(Duration::is_finite)
     }
 
+    /// Whether data outlives its writer.
+    pub fn is_kept(&self) -> bool {
+        self.durability >= Durability::Transient
+    }
+
     pub fn is_reliable(&self) -> bool {
         self.reliability.kind == ReliabilityKind::Reliable
     }

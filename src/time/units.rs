@@ -69,10 +69,26 @@ impl Sub for Instant {
 }
 
 /// A reading of the wall clock, since 1970.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Timestamp(pub i64);
 
+impl Add<Duration> for Timestamp {
+    type Output = Self;
+
+    fn add(self, duration: Duration) -> Self {
+        if duration.is_finite() {
+            Self(self.0.saturating_add_unsigned(duration.0))
+        } else {
+            Self::NEVER
+        }
+    }
+}
+
 impl Timestamp {
+    pub const NEVER: Self = Self(i64::MAX);
+
     /// What is left at `now` of a `lifespan` that began at this timestamp.
     pub fn remaining(self, lifespan: Duration, now: Self) -> Duration {
         if !lifespan.is_finite() {

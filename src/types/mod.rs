@@ -98,6 +98,7 @@ impl DataType {
     }
 
     /// A text that [`Self::parse`] makes an equal type from.
+    #[cfg(any(test, fuzzing))]
     pub fn descriptor(&self) -> &str {
         &self.descriptor
     }

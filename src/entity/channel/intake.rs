@@ -162,6 +162,14 @@ impl LocalReader {
         self.let_go_if_absent(turn, id);
     }
 
+    /// Ends the replay of a writer's kept changes. A `stand_in` was a source for that alone.
+    pub(super) fn end_replay(&mut self, turn: &mut Turn<'_>, id: SourceId, stand_in: bool) {
+        if stand_in {
+            self.sources[id].farewell = Some(Action::Unregister);
+        }
+        self.let_go_if_absent(turn, id);
+    }
+
     fn is_readable(&self, id: SourceId, change: &Change) -> bool {
         static UNREADABLE: Throttle = Throttle::new();
         if self.sources[id].origin != Origin::LocalWithOtherLayout || !change.is_sample() {

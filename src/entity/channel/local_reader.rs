@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use slab::Slab;
 
 use super::intake::{Source, SourceId};
+use super::replay::Progress;
 use super::{Endpoint, Side, State};
 use crate::cache::{Access, Content, InstanceTable, Loan, QueryId, ReaderCache, Selector, States};
 use crate::condition::Condition;
@@ -28,6 +29,7 @@ pub struct LocalReader {
     /// The sources that are matched. Others linger until their last change is stored.
     pub(super) matched: HashMap<Guid, SourceId>,
     pub(super) backlogged: Vec<SourceId>,
+    pub(super) progress: Progress,
 }
 
 /// A ReadCondition or a QueryCondition.
@@ -90,6 +92,7 @@ impl LocalReader {
             sources: Slab::new(),
             matched: HashMap::default(),
             backlogged: Vec::new(),
+            progress: Progress::default(),
         }
     }
 

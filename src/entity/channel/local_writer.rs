@@ -17,6 +17,8 @@ use crate::time::{Duration, Instant, Timestamp, Watchlist};
 
 pub struct LocalWriter {
     pub endpoint: Endpoint,
+    /// Its link has a reader to send to.
+    pub wanted: bool,
     /// The matched local readers.
     targets: Vec<Target>,
     registered: HashMap<Slot, u32>,
@@ -24,7 +26,7 @@ pub struct LocalWriter {
     deadlines: Watchlist,
     lease: Lease,
     reviver: Weak<dyn Revive>,
-    /// What late readers get, unless the writer is volatile.
+    /// What late readers get of a TRANSIENT_LOCAL writer.
     history: Option<History>,
     last_timestamp: Timestamp,
     last_set: Option<SetId>,
@@ -46,6 +48,7 @@ impl LocalWriter {
         Self {
             lease: Lease::new(endpoint.info.qos.liveliness, Instant::NEVER),
             endpoint,
+            wanted: false,
             targets: Vec::new(),
             registered: HashMap::default(),
             instances: Slab::new(),
@@ -61,7 +64,7 @@ impl LocalWriter {
         let qos = &self.endpoint.info.qos;
         if enabling {
             self.lease = Lease::new(qos.liveliness, now);
-            let durable = qos.durability != Durability::Volatile;
+            let durable = qos.durability == Durability::TransientLocal;
             self.history = durable.then(|| History::new(qos.history.capacity()));
         }
         let watched = self.instances.iter().filter(|(_, instance)| !instance.disposed);
@@ -83,13 +86,15 @@ impl LocalWriter {
     /// Whether a change could matter to another process, now or later.
     #[inline]
     pub fn reaches_beyond_process(&self) -> bool {
-        !self.endpoint.connected.is_empty() || self.history.is_some()
+        self.wanted || self.endpoint.info.qos.durability != Durability::Volatile
     }
 
     /// `wall_clock`, unless that has stepped back: readers would take the sample for an old one.
     #[inline]
     pub fn stamp(&mut self, wall_clock: Timestamp) -> Timestamp {
-        self.last_timestamp = self.last_timestamp.max(wall_clock);
+        // A handover tells kept samples from live ones by their timestamps.
+        let step = i64::from(self.endpoint.info.qos.is_kept());
+        self.last_timestamp = wall_clock.max(Timestamp(self.last_timestamp.0.saturating_add(step)));
         self.last_timestamp
     }
 
@@ -174,6 +179,9 @@ impl State {
     pub fn distribute(&mut self, index: usize, slot: Slot, change: &Change) {
         let writer = &mut self.writers[index];
         writer.remember(change);
+        if let Some(keep) = self.keep.as_mut().filter(|_| writer.endpoint.info.qos.is_kept()) {
+            keep.record(&writer.endpoint.info, change, self.clock.timestamp());
+        }
         writer.last_set = change.set.map(|(set, _)| set);
         for at in 0..writer.targets.len() {
             let Target { reader, source } = self.writers[index].targets[at];
@@ -217,6 +225,21 @@ impl State {
             }
         }
         held_back
+    }
+
+    /// Tells the shelf what a closing writer's readers work out for themselves.
+    pub(super) fn record_departure(&mut self, index: usize) {
+        let writer = &mut self.writers[index];
+        let info = writer.endpoint.info.clone();
+        let Some(keep) = self.keep.as_mut().filter(|_| info.qos.is_kept()) else { return };
+        let (disposes, now) = (info.qos.autodispose_unregistered_instances, self.clock.timestamp());
+        let action = if disposes { Action::DisposeAndUnregister } else { Action::Unregister };
+        let timestamp = writer.stamp(now);
+        for (_, instance) in writer.instances.iter().filter(|(_, it)| disposes || it.disposed) {
+            let key = self.table.key(instance.slot).clone();
+            keep.record(&info, &Change::of_state(action, key, timestamp), now);
+        }
+        keep.release(info.guid, None);
     }
 
     /// Whether every local reader has stored all that the writer wrote.
@@ -271,11 +294,12 @@ impl State {
         let source = reader.add_source(&writer.endpoint.info, origin, writer.lease.is_alive());
         writer.targets.push(Target { reader: target, source });
         let durable = reader.endpoint.info.qos.durability != Durability::Volatile;
-        match writer.history.as_ref().filter(|_| durable).map(History::changes) {
-            Some(changes) => {
-                self.with_reader(target, |reader, turn| reader.replay(turn, source, &changes))
-            }
-            None => reader.miss_part_of(writer.last_set),
+        let history = writer.history.as_ref().filter(|_| durable).map(History::changes);
+        let (info, last_set) = (writer.endpoint.info.clone(), writer.last_set);
+        if let Some(changes) = history {
+            self.with_reader(target, |reader, turn| reader.replay(turn, source, &changes));
+        } else if !self.start_kept_flow(&info, true, target) {
+            self.readers[target].miss_part_of(last_set);
         }
     }
 

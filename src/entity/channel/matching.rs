@@ -53,13 +53,22 @@ impl State {
         let Some(endpoint) = self.endpoint(seat) else { return };
         let before = std::mem::replace(&mut endpoint.phase, phase);
         endpoint.info = info.clone();
-        self.keep_time_for(info);
+        if info.qos.depends_on_time() {
+            self.keep_time();
+        }
         match seat.side {
             Side::Writer => {
                 self.writers[seat.index].configure(before != Phase::Enabled, self.now);
                 self.arm(Side::Writer, seat.index);
             }
             Side::Reader => self.with_reader(seat.index, |reader, turn| reader.configure(turn)),
+        }
+        match (&mut self.keep, seat.side) {
+            (Some(keep), Side::Reader) => keep.stale = true,
+            (Some(keep), Side::Writer) if phase == Phase::Enabled && info.qos.is_kept() => {
+                keep.claim(info)
+            }
+            _ => {}
         }
         self.review_local(seat);
     }
@@ -74,6 +83,9 @@ impl State {
     /// Returns the reader's conditions, for the caller to close without the lock.
     pub fn remove_local(&mut self, seat: Seat) -> Vec<super::Watch> {
         if let Some(end) = self.end_at(seat, Phase::Enabled) {
+            if seat.side == Side::Writer {
+                self.record_departure(seat.index);
+            }
             // It hears nothing of its own departure, and its peers need no more than this.
             let peers = self.local_ends(seat.side.opposite(), Phase::Enabled);
             let end = End { departing: true, ..end };
@@ -93,12 +105,15 @@ impl State {
     }
 
     pub fn update_remote(&mut self, side: Side, info: &Arc<EndpointInfo>) {
-        self.keep_time_for(info);
+        if info.qos.depends_on_time() {
+            self.keep_time();
+        }
         self.remote[side as usize].insert(info.guid, info.clone());
         self.review_all(side, &End { info: info.clone(), local: None, departing: false });
     }
 
     pub fn remove_remote(&mut self, side: Side, guid: Guid) {
+        self.keep.iter_mut().for_each(|keep| _ = keep.kept_elsewhere.remove(&guid));
         if let Some(info) = self.remote[side as usize].remove(&guid) {
             self.review_all(side, &End { info, local: None, departing: true });
         }
@@ -189,10 +204,16 @@ impl State {
             let reachable = other.local.is_some() || endpoint.connected.contains(&other.info.guid);
             Some(endpoint.review(side, &other.info, &causes, reachable && !departing))
         };
-        judge(Side::Writer, writer, reader);
-        if let (Some(transition), Some(index)) = (judge(Side::Reader, reader, writer), reader.local)
-        {
+        let (sending, receiving) =
+            (judge(Side::Writer, writer, reader), judge(Side::Reader, reader, writer));
+        if let (Some(transition), Some(index)) = (receiving, reader.local) {
             self.follow(transition, writer, index);
+        } else if let Some(keep) = self.keep.as_mut().filter(|_| writer.info.qos.is_kept()) {
+            match sending {
+                Some(Transition::Joined) => keep.hand_over(writer.info.guid, reader.info.guid),
+                Some(Transition::Left) => keep.release(writer.info.guid, Some(reader.info.guid)),
+                _ => {}
+            }
         }
     }
 
@@ -204,8 +225,10 @@ impl State {
             (Transition::Joined, Some(local)) => self.start_local_flow(local, reader),
             (Transition::Joined, None) => {
                 self.readers[reader].add_source(&writer.info, Origin::Remote, true);
+                self.start_kept_flow(&writer.info, false, reader);
             }
             (Transition::Left, local) => {
+                self.end_kept_flow(writer.info.guid, local.is_some(), reader);
                 if let Some(local) = local {
                     self.end_local_flow(local, reader);
                 }

@@ -5,9 +5,11 @@
 
 mod endpoint;
 mod intake;
+mod keep;
 mod local_reader;
 mod local_writer;
 mod matching;
+mod replay;
 mod topics;
 
 use std::collections::BTreeSet;
@@ -17,21 +19,22 @@ use std::sync::{Arc, Weak};
 pub use endpoint::{Endpoint, Phase};
 use foldhash::HashMap;
 pub use intake::{Origin, SourceId};
+pub use keep::{Keep, News};
 pub use local_reader::{LocalReader, Watch};
 pub use local_writer::LocalWriter;
 use slab::Slab;
 
-use crate::cache::{Change, InstanceTable, Slot};
+use crate::cache::{InstanceTable, Slot};
 use crate::handle::{Guid, Handle};
 use crate::link::EndpointInfo;
 use crate::sync::{Condvar, Mutex, MutexGuard, Patience};
-use crate::time::{Alarm, Clock, Duration, Instant};
+use crate::time::{Alarm, Clock, Instant};
 
 pub struct Channel {
     id: Handle,
     this: Weak<Self>,
     state: Mutex<State>,
-    /// Wakes writers that wait for a full reader.
+    /// Wakes whoever waits for room, acknowledgments or history.
     room: Condvar,
 }
 
@@ -54,6 +57,8 @@ pub struct State {
     pub clock: Arc<Clock>,
     /// The time of this hold of the lock, if any QoS on the topic depends on time.
     pub now: Instant,
+    /// Present if the topic has TRANSIENT or PERSISTENT data.
+    pub keep: Option<Box<Keep>>,
     timed: bool,
     writers: Slab<LocalWriter>,
     readers: Slab<LocalReader>,
@@ -64,7 +69,7 @@ pub struct State {
     alarms: BTreeSet<(Instant, Side, usize)>,
     /// What the clock was last told.
     armed: Instant,
-    blocked_writers: usize,
+    waiters: usize,
 }
 
 impl Channel {
@@ -73,6 +78,7 @@ impl Channel {
             table: InstanceTable::default(),
             clock: clock.clone(),
             now: clock.now(),
+            keep: None,
             timed: false,
             writers: Slab::new(),
             readers: Slab::new(),
@@ -80,7 +86,7 @@ impl Channel {
             topics: topics::Topics::default(),
             alarms: BTreeSet::new(),
             armed: Instant::NEVER,
-            blocked_writers: 0,
+            waiters: 0,
         };
         Arc::new_cyclic(|this| Self {
             id: Handle::fresh(),
@@ -115,9 +121,9 @@ impl Locked<'_> {
     /// Releases the lock until something happens on the topic. False once the time is up.
     pub fn wait(&mut self, patience: Patience) -> bool {
         self.set_clock();
-        self.state.blocked_writers += 1;
+        self.state.waiters += 1;
         let in_time = patience.wait(&self.channel.room, &mut self.state);
-        self.state.blocked_writers -= 1;
+        self.state.waiters -= 1;
         self.state.catch_up();
         in_time
     }
@@ -132,8 +138,11 @@ impl Locked<'_> {
 
     #[inline]
     fn leave(&mut self) {
+        if self.state.keep.as_ref().is_some_and(|keep| keep.stale) {
+            self.state.replay_kept(false);
+        }
         self.set_clock();
-        if self.state.blocked_writers > 0 {
+        if self.state.waiters > 0 {
             self.channel.room.notify_all();
         }
     }
@@ -206,19 +215,9 @@ impl State {
         }
     }
 
-    /// Sets when a sample expires. Its lifespan runs from its source timestamp.
-    #[inline]
-    pub fn limit_life(&self, change: &mut Change, lifespan: Duration) {
-        if lifespan.is_finite() && change.is_sample() {
-            change.expires =
-                self.now + change.source_timestamp.remaining(lifespan, self.clock.timestamp());
-        }
-    }
-
-    /// Starts reading the clock if `endpoint` needs it. Other topics are spared that cost.
-    fn keep_time_for(&mut self, endpoint: &EndpointInfo) {
-        if !self.timed && endpoint.qos.depends_on_time() {
-            self.timed = true;
+    /// Starts reading the clock. Topics whose QoS does not depend on time are spared that cost.
+    fn keep_time(&mut self) {
+        if !std::mem::replace(&mut self.timed, true) {
             self.now = self.clock.now();
         }
     }

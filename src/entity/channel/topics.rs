@@ -23,6 +23,12 @@ struct LocalTopic {
     counted: HashSet<Guid>,
 }
 
+impl Topics {
+    pub fn any_is_local(&self) -> bool {
+        !self.local.is_empty()
+    }
+}
+
 impl LocalTopic {
     fn clashes_with(&self, other: &TopicInfo) -> bool {
         other.type_name != self.info.type_name || other.keyed != self.info.keyed

@@ -86,11 +86,6 @@ fn what_is_ignored_unmatches_and_disappears_for_that_participant_alone() {
             scene.participant.discovered().unwrap().iter().all(|it| it.handle() != target.handle())
         );
         assert_fails!(
-            scene.participant.discovered_entity(kind, target.handle()),
-            PreconditionNotMet,
-            "ignores"
-        );
-        assert_fails!(
             scene.participant.ignore(kind, ours.handle()),
             PreconditionNotMet,
             "knows no"

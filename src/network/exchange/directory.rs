@@ -132,7 +132,8 @@ impl Directory {
             host: property([c"__Hostname", c"fastdds.physical_data.host"]).unwrap_or_default(),
             process: announced.property(c"__ProcessName").unwrap_or_default(),
             process_id: process_id.and_then(|text| text.parse().ok()),
-            vendor: if version.is_some() { "Vigil DDS" } else { vendor_of(guid) }.to_owned(),
+            vendor: if version.is_some() { crate::link::VENDOR } else { vendor_of(guid) }
+                .to_owned(),
         });
     }
 

@@ -146,7 +146,7 @@ impl ParticipantLink for Participant {
         self.0.manual_pulse.assert();
     }
 
-    fn end_set(&self, set: SetId, _writers: &[Guid]) {
+    fn end_set(&self, set: SetId) {
         self.0.sets.end(set);
     }
 }

@@ -1,0 +1,178 @@
+//! PERSISTENT records in a redb database, one for each directory.
+
+use std::fmt::Display;
+use std::fs::{self, File, TryLockError};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use foldhash::HashMap;
+use redb::backends::InMemoryBackend;
+use redb::{Database, ReadableDatabase, StorageBackend, TableDefinition, WriteTransaction};
+
+use super::{Record, RecordId};
+use crate::error::{Error, Result};
+
+pub(super) const FORMAT_VERSION: u64 = 1;
+pub(super) const FILE_NAME: &str = "store.redb";
+pub(super) const META: TableDefinition<'_, &str, u64> = TableDefinition::new("meta");
+pub(super) const FORMAT_KEY: &str = "format";
+/// By domain, topic, order and writer.
+const RECORDS: TableDefinition<'_, (u32, &str, i64, [u8; 16]), &[u8]> =
+    TableDefinition::new("records");
+/// The records are in memory anyway.
+const CACHE_BYTES: usize = 4 << 20;
+
+/// Records to put, or with None to remove.
+pub type Edits = HashMap<RecordId, Option<Record>>;
+
+type Failure = Box<dyn std::error::Error>;
+
+pub struct Disk {
+    file: PathBuf,
+    /// None after a failure, when redb must be opened anew.
+    database: Option<Database>,
+    _lock: File,
+}
+
+impl Disk {
+    /// Opens or creates the store in `directory`. If that fails, its data is as it was.
+    pub fn open(directory: &Path) -> Result<Self> {
+        let unusable = |cause: &dyn Display| {
+            Error::Other(format!(
+                "cannot keep PERSISTENT data in {directory:?}: {cause}; use a directory that can be written"
+            ))
+        };
+        fs::create_dir_all(directory).map_err(|cause| unusable(&cause))?;
+        let lock = File::create(directory.join("lock")).map_err(|cause| unusable(&cause))?;
+        lock.try_lock().map_err(|cause| match cause {
+            TryLockError::WouldBlock => Error::PreconditionNotMet(format!(
+                "the directory {directory:?} is in use by another keeper; stop that process, or give this one a directory of its own"
+            )),
+            TryLockError::Error(cause) => unusable(&cause),
+        })?;
+        let file = directory.join(FILE_NAME);
+        match fs::read(&file) {
+            Ok(bytes) => inspect(&file, &bytes)?,
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
+                create(directory, &file).map_err(|cause| unusable(&cause))?;
+            }
+            Err(cause) => return Err(unusable(&cause)),
+        }
+        let mut disk = Self { file, database: None, _lock: lock };
+        disk.with_database("open", |_| Ok(()))?;
+        Ok(disk)
+    }
+
+    /// The names of the topics that have records in a domain.
+    pub fn topics(&mut self, domain: u32) -> Result<Vec<String>> {
+        self.with_database("read", |database| {
+            let table = database.begin_read()?.open_table(RECORDS)?;
+            let mut names: Vec<String> = Vec::new();
+            for entry in table.range((domain, "", i64::MIN, [0; 16])..)? {
+                let (key, _) = entry?;
+                let (of, name, ..) = key.value();
+                if of == domain && names.last().is_none_or(|last| last != name) {
+                    names.push(name.into());
+                }
+            }
+            Ok(names)
+        })
+    }
+
+    pub fn load(&mut self, domain: u32, topic: &str) -> Result<Vec<Record>> {
+        self.with_database("read", |database| {
+            let table = database.begin_read()?.open_table(RECORDS)?;
+            let all = (domain, topic, i64::MIN, [0; 16])..=(domain, topic, i64::MAX, [u8::MAX; 16]);
+            let decode = |bytes: &[u8]| Record::decode(topic, bytes).ok_or("a record is malformed");
+            table.range(all)?.map(|entry| Ok(decode(entry?.1.value())?)).collect()
+        })
+    }
+
+    /// Applies all edits or none. They survive a crash or a power cut once this returns.
+    pub fn commit(&mut self, domain: u32, topic: &str, edits: &Edits) -> Result<()> {
+        self.with_database("write", |database| {
+            let transaction = begin_write(database)?;
+            let mut table = transaction.open_table(RECORDS)?;
+            for (id, record) in edits {
+                let key = (domain, topic, id.written.0, id.writer.0);
+                match record {
+                    Some(record) => table.insert(key, &*record.encode())?,
+                    None => table.remove(key)?,
+                };
+            }
+            drop(table);
+            Ok(transaction.commit()?)
+        })
+    }
+
+    fn with_database<T>(
+        &mut self,
+        verb: &str,
+        action: impl FnOnce(&Database) -> Result<T, Failure>,
+    ) -> Result<T> {
+        let outcome = guarded(|| {
+            let reopen = || Database::builder().set_cache_size(CACHE_BYTES).open(&self.file);
+            let database = self.database.take().map_or_else(reopen, Ok)?;
+            Ok((action(&database)?, database))
+        });
+        let (result, database) = outcome.map_err(|cause| {
+            Error::OutOfResources(format!(
+                "cannot {verb} the store {:?}: {cause}; what it held is unchanged",
+                self.file
+            ))
+        })?;
+        self.database = Some(database);
+        Ok(result)
+    }
+}
+
+/// With two phases, a commit that fails its checksum is known to be damaged. With one, redb would
+/// take it for an interrupted commit and silently return to the one before.
+fn begin_write(database: &Database) -> Result<WriteTransaction, Failure> {
+    let mut transaction = database.begin_write()?;
+    transaction.set_two_phase_commit(true);
+    Ok(transaction)
+}
+
+/// The file gets its name only when it is complete, so a short one is always a damaged one.
+fn create(directory: &Path, file: &Path) -> Result<(), Failure> {
+    let draft = file.with_extension("draft");
+    let empty = File::options().read(true).write(true).create(true).truncate(true).open(&draft)?;
+    let database = Database::builder().create_file(empty)?;
+    let transaction = begin_write(&database)?;
+    transaction.open_table(META)?.insert(FORMAT_KEY, FORMAT_VERSION)?;
+    transaction.open_table(RECORDS)?;
+    transaction.commit()?;
+    drop(database);
+    fs::rename(&draft, file)?;
+    Ok(File::open(directory)?.sync_all()?)
+}
+
+/// Checks a copy in memory, because redb writes to any file that it opens.
+fn inspect(file: &Path, bytes: &[u8]) -> Result<()> {
+    let version = guarded(|| {
+        let copy = InMemoryBackend::new();
+        copy.set_len(bytes.len() as u64)?;
+        copy.write(0, bytes)?;
+        let mut database = Database::builder().create_with_backend(copy)?;
+        if !database.check_integrity()? {
+            return Err("a checksum is wrong".into());
+        }
+        let version = database.begin_read()?.open_table(META)?.get(FORMAT_KEY)?;
+        Ok(version.ok_or("it has no format version")?.value())
+    });
+    match version {
+        Ok(FORMAT_VERSION) => Ok(()),
+        Ok(version) => Err(Error::PreconditionNotMet(format!(
+            "the store {file:?} has format version {version}, and this release knows {FORMAT_VERSION}; use a newer release"
+        ))),
+        Err(cause) => Err(Error::InvalidData(format!(
+            "the store {file:?} is damaged ({cause}) and was left as it is; restore it from a backup, or move it away to start empty"
+        ))),
+    }
+}
+
+/// redb panics on some damaged files.
+fn guarded<T>(action: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(action)).unwrap_or_else(|_| Err("its structure is broken".into()))
+}
