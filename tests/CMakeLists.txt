@@ -35,6 +35,12 @@ endif()
 include(GoogleTest)
 
 file(GLOB suites CONFIGURE_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}/*/CMakeLists.txt")
+# Other suites use the network's harness and peers, so it goes first.
+set(network_suite "${CMAKE_CURRENT_SOURCE_DIR}/network/CMakeLists.txt")
+if(network_suite IN_LIST suites)
+  list(PREPEND suites "${network_suite}")
+  list(REMOVE_DUPLICATES suites)
+endif()
 foreach(suite IN LISTS suites)
   cmake_path(GET suite PARENT_PATH directory)
   add_subdirectory("${directory}")

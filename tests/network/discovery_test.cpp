@@ -1,0 +1,217 @@
+// Matching, and the statuses that tell of it, between two Vigil processes.
+#include <set>
+
+#include "node.hpp"
+
+namespace {
+
+template <class Status>
+std::set<QosPolicyId> policies_in(const Status& status) {
+    std::set<QosPolicyId> ids;
+    for (const auto& count : status.policies())
+        if (count.count() > 0)
+            ids.insert(count.policy_id());
+    return ids;
+}
+
+template <class Data>
+std::vector<std::string> builtin_names(const Node& node, const char* topic) {
+    std::vector<dds::sub::DataReader<Data>> readers;
+    dds::sub::find<dds::sub::DataReader<Data>>(dds::sub::builtin_subscriber(node.participant),
+                                               topic, std::back_inserter(readers));
+    std::vector<std::string> names;
+    for (const auto& sample : readers.at(0).read()) {
+        if (sample.info().state().instance_state() != InstanceState::alive())
+            continue;
+        if constexpr (std::is_same_v<Data, dds::topic::TopicBuiltinTopicData>)
+            names.push_back(sample.data().name());
+        else
+            names.push_back(sample.data().topic_name());
+    }
+    return names;
+}
+
+TEST(Discovery, MatchesComeAndGoWithHandlesThatResolve) {
+    Peer peer([](const Line& test) {
+        Node node;
+        change(node.topic, TopicData({1}));
+        auto writer = node.with(GroupData({2})).writer(UserData({3}), Deadline(Duration(0, 1)));
+        await_readers(writer);
+        const auto handle = writer.publication_matched_status().last_subscription_handle();
+        EXPECT_THAT(dds::pub::matched_subscription_data(writer, handle).user_data().value(),
+                    ElementsAre(4));
+        write_range(writer, 0, 1);
+        test.meet();
+        change(node.topic, TopicData({5}));
+        change(node.publisher, GroupData({6}));
+        change(writer, UserData({7}));
+        test.meet();
+    });
+    Node node;
+    auto reader = node.reader(UserData({4}));
+    EVENTUALLY(reader.read().length() == 1);
+    const auto handle = reader.subscription_matched_status().last_publication_handle();
+    const auto writer = [&] { return dds::sub::matched_publication_data(reader, handle); };
+    const auto bytes = [&] {
+        const auto data = writer();
+        return std::vector<int>{data.topic_data().value().at(0), data.group_data().value().at(0),
+                                data.user_data().value().at(0)};
+    };
+    EXPECT_EQ(reader.read().begin()->info().publication_handle(), handle);
+    EXPECT_EQ(reader.liveliness_changed_status().last_publication_handle(), handle);
+    EXPECT_EQ(writer().type_name(), "probe::Reading");
+    EXPECT_EQ(writer().deadline().period(), Duration(0, 1));
+    EXPECT_THAT(bytes(), ElementsAre(1, 2, 3));
+    peer.meet();
+    EVENTUALLY(bytes() == range(5, 8));
+    peer.meet();
+    peer.finish();
+    await_writers(reader, 0);
+    EXPECT_EQ(reader.subscription_matched_status().total_count(), 1);
+    const auto liveliness = reader.liveliness_changed_status();
+    EXPECT_EQ(liveliness.alive_count() + liveliness.not_alive_count(), 0);
+}
+
+TEST(Discovery, BothSidesNameEveryIncompatiblePolicy) {
+    const std::set<QosPolicyId> expected{
+        policy_id<Durability>::value,  policy_id<Presentation>::value,
+        policy_id<Deadline>::value,    policy_id<LatencyBudget>::value,
+        policy_id<Ownership>::value,   policy_id<Liveliness>::value,
+        policy_id<Reliability>::value, policy_id<DestinationOrder>::value};
+    Peer peer([&](const Line& test) {
+        Node node;
+        auto writer = node.writer(Reliability::BestEffort(), LatencyBudget(ms(1)));
+        EVENTUALLY(writer.offered_incompatible_qos_status().total_count() == 1);
+        EXPECT_EQ(policies_in(writer.offered_incompatible_qos_status()), expected);
+        test.meet();
+    });
+    Node node;
+    auto reader = node.with(Presentation::GroupAccessScope(true, true))
+                      .reader(Durability::Transient(), Deadline(ms(5)), Ownership::Exclusive(),
+                              Liveliness::ManualByTopic(), DestinationOrder::SourceTimestamp());
+    EVENTUALLY(reader.requested_incompatible_qos_status().total_count() == 1);
+    EXPECT_EQ(policies_in(reader.requested_incompatible_qos_status()), expected);
+    EXPECT_EQ(reader.subscription_matched_status().total_count(), 0);
+    peer.meet();
+    peer.finish();
+}
+
+TEST(Discovery, PartitionsAndPatternsDecideAsInOneProcess) {
+    Peer peer([](const Line& test) {
+        Node node;
+        auto writer = node.with(Partition("arm2")).writer(Durability::TransientLocal());
+        write_range(writer, 0, 1);
+        await_readers(writer, 3);
+        test.meet();
+        EXPECT_EQ(writer.publication_matched_status().total_count(), 3);
+        EXPECT_EQ(writer.offered_incompatible_qos_status().total_count(), 0);
+    });
+    Node node;
+    std::vector<Reader> apart;
+    std::vector<Reader> together;
+    for (const char* name : {"", "leg*", "arm[3-9]"})
+        apart.push_back(node.with(Partition(name)).reader(Durability::TransientLocal()));
+    for (const char* name : {"arm2", "a*", "arm[0-3]"})
+        together.push_back(node.with(Partition(name)).reader(Durability::TransientLocal()));
+    for (auto& reader : together)
+        EXPECT_THAT(take(reader, 1), ElementsAre(0));
+    for (auto& reader : apart) {
+        EXPECT_EQ(reader.subscription_matched_status().total_count(), 0);
+        EXPECT_EQ(reader.read().length(), 0U);
+    }
+    peer.meet();
+    peer.finish();
+}
+
+TEST(Discovery, AnotherTypeMakesBothTopicsInconsistentOnce) {
+    Peer peer([](const Line& test) {
+        BasicNode<probe::Named> node;
+        EVENTUALLY(node.topic.inconsistent_topic_status().total_count() == 1);
+        test.meet();
+        auto writer = node.writer();
+        test.meet();
+    });
+    Node node;
+    EVENTUALLY(node.topic.inconsistent_topic_status().total_count() == 1);
+    peer.meet();
+    auto reader = node.reader();
+    const Node second;
+    EVENTUALLY(
+        builtin_names<dds::topic::PublicationBuiltinTopicData>(node, "DCPSPublication").size() ==
+        1);
+    settle();
+    EXPECT_EQ(node.topic.inconsistent_topic_status().total_count(), 1);
+    EXPECT_EQ(reader.requested_incompatible_qos_status().total_count(), 0);
+    EXPECT_EQ(reader.subscription_matched_status().total_count(), 0);
+    peer.meet();
+    peer.finish();
+}
+
+TEST(Discovery, BuiltinTopicsShowTopicsWithoutEndpointsAndHideTheControlTopic) {
+    Peer peer([](const Line& test) {
+        const dds::domain::DomainParticipant participant(0);
+        dds::topic::Topic<Reading> topic(participant, "lonely");
+        test.meet();
+        topic.close();
+        test.meet();
+    });
+    const Node node;
+    const auto topics = [&] {
+        const auto all = builtin_names<dds::topic::TopicBuiltinTopicData>(node, "DCPSTopic");
+        std::set<std::string> names;
+        std::copy_if(all.begin(), all.end(), std::inserter(names, names.end()),
+                     [](const std::string& name) { return name.rfind("DCPS", 0) != 0; });
+        return names;
+    };
+    EVENTUALLY(topics() == std::set<std::string>{"lonely", "readings"});
+    EXPECT_THAT(builtin_names<dds::topic::PublicationBuiltinTopicData>(node, "DCPSPublication"),
+                IsEmpty());
+    peer.meet();
+    EVENTUALLY(topics() == std::set<std::string>{"readings"});
+    peer.meet();
+    peer.finish();
+}
+
+TEST(Discovery, NamesThatCycloneRefusesWork) {
+    const std::string name = "température #1";
+    Peer peer([&](const Line& test) {
+        Node node;
+        node.topic = dds::topic::Topic<Reading>(node.participant, name);
+        auto writer = node.writer(Durability::TransientLocal());
+        write_range(writer, 0, 1);
+        test.meet();
+    });
+    Node node;
+    node.topic = dds::topic::Topic<Reading>(node.participant, name);
+    auto reader = node.reader(Durability::TransientLocal());
+    EXPECT_THAT(take(reader, 1), ElementsAre(0));
+    peer.meet();
+    peer.finish();
+}
+
+TEST(Discovery, ParticipantsAndDomainsCanComeAndGo) {
+    constexpr int rounds = 10;
+    Peer peer([](const Line& test) {
+        for (int round = 0; round < rounds; ++round) {
+            Node node;
+            auto writer = node.writer();
+            await_readers(writer, 2);
+            write_range(writer, round, round + 1);
+            test.meet();
+        }
+    });
+    Node first;
+    Node second;
+    auto reader = first.reader();
+    auto twin = second.reader();
+    for (int round = 0; round < rounds; ++round) {
+        EXPECT_THAT(take(reader, 1), ElementsAre(round));
+        EXPECT_THAT(take(twin, 1), ElementsAre(round));
+        peer.meet();
+    }
+    peer.finish();
+    await_writers(reader, 0);
+    EXPECT_EQ(reader.subscription_matched_status().total_count(), rounds);
+}
+
+} // namespace

@@ -1,0 +1,97 @@
+#include "hosts.hpp"
+
+#include <cstdio>
+#include <fcntl.h>
+#include <sched.h>
+#include <sstream>
+#include <system_error>
+#include <unistd.h>
+
+namespace {
+
+std::string shell(const std::string& command) {
+    // NOLINTNEXTLINE(cert-env33-c): the commands are the tests' own
+    FILE* pipe = popen(("(set -e; " + command + ") 2>&1").c_str(), "r");
+    std::string output;
+    for (int next = 0; pipe != nullptr && (next = std::fgetc(pipe)) != EOF;)
+        output += static_cast<char>(next);
+    if (pipe == nullptr || pclose(pipe) != 0)
+        throw std::runtime_error(command + ": " + output);
+    return output;
+}
+
+/// A path by which the tools that this process starts can open one of its files.
+std::string path_of(int file) {
+    return "/proc/" + std::to_string(getpid()) + "/fd/" + std::to_string(file);
+}
+
+int new_namespace() {
+    Peer founder([](const Line& test) {
+        if (unshare(CLONE_NEWNET) != 0)
+            throw std::system_error(errno, std::generic_category(), "unshare");
+        test.meet();
+        test.meet();
+    });
+    founder.meet();
+    return open(("/proc/" + std::to_string(founder.id()) + "/ns/net").c_str(),
+                O_RDONLY | O_CLOEXEC);
+}
+
+} // namespace
+
+Host::Host(int number) : port_("port" + std::to_string(number)), space_(new_namespace()) {
+    shell("ip link show lan || ip link add name lan up type bridge mcast_snooping 0;"
+          "ip link add name " +
+          port_ + " master lan up type veth peer name eth0 netns " + path_of(space_));
+    run("ip link set lo up;"
+        "ip address add 10.0.0." +
+        std::to_string(number) +
+        "/24 dev eth0;"
+        "ip link set eth0 up;"
+        "ip route add default dev eth0;"
+        "nft 'add table inet test;"
+        " add chain inet test incoming { type filter hook input priority 0; };"
+        " add chain inet test outgoing { type filter hook output priority 0; };"
+        " add rule inet test outgoing oifname != lo meta l4proto udp counter'");
+    EVENTUALLY(shell("ip -details link show " + port_).find("forwarding") != std::string::npos);
+}
+
+Host::~Host() {
+    try {
+        shell("ip link delete " + port_ +
+              "; ip link show master lan | grep -q . || ip link delete lan");
+    } catch (const std::exception& failure) {
+        std::puts(failure.what());
+    }
+    close(space_);
+}
+
+void Host::enter() const {
+    if (setns(space_, CLONE_NEWNET) != 0)
+        throw std::system_error(errno, std::generic_category(), "setns");
+}
+
+std::string Host::run(const std::string& command) const {
+    return shell("nsenter --net=" + path_of(space_) + " sh -ec \"" + command + '"');
+}
+
+void Host::drop(const std::string& match) const {
+    run("nft 'add rule inet test incoming iifname eth0 meta l4proto udp " + match +
+        " counter drop'");
+}
+
+void Host::heal() const { run("nft flush chain inet test incoming"); }
+
+long Host::dropped() const { return count("incoming"); }
+
+long Host::sent() const { return count("outgoing"); }
+
+long Host::count(const char* chain) const {
+    std::istringstream words(run(std::string("nft list chain inet test ") + chain));
+    long total = 0;
+    long packets = 0;
+    for (std::string word; words >> word;)
+        if (word == "packets" && words >> packets)
+            total += packets;
+    return total;
+}

@@ -1,0 +1,34 @@
+// Hosts on a bridge, all inside the test's own network namespace.
+#pragma once
+
+#include <string>
+
+#include "process.hpp"
+
+/// A network namespace with the interface eth0 at 10.0.0.NUMBER.
+class Host {
+public:
+    explicit Host(int number);
+    Host(const Host&) = delete;
+    Host& operator=(const Host&) = delete;
+    ~Host();
+
+    /// Moves the calling process here. It must not have a participant yet.
+    void enter() const;
+    /// Runs a shell command here, and yields its output. Throws if it fails.
+    std::string run(const std::string& command) const;
+
+    /// Drops the incoming packets that match an nftables expression.
+    void drop(const std::string& match) const;
+    void heal() const;
+    /// How many packets its rules have dropped since it was last healed.
+    long dropped() const;
+    /// How many UDP packets it has sent on anything but loopback.
+    long sent() const;
+
+private:
+    long count(const char* chain) const;
+
+    std::string port_;
+    int space_;
+};

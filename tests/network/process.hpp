@@ -1,0 +1,82 @@
+// The other processes of a test, and how a test waits.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <stdexcept>
+#include <string>
+#include <sys/types.h>
+#include <thread>
+#include <vector>
+
+using Clock = std::chrono::steady_clock;
+using namespace std::chrono_literals;
+
+/// How long anything may take before a test fails, even on a busy machine.
+constexpr auto patience = 60s;
+
+template <class Condition>
+void wait_until(Condition holds, const char* text, int line) {
+    for (const auto end = Clock::now() + patience; !holds(); std::this_thread::sleep_for(2ms))
+        if (Clock::now() > end)
+            throw std::runtime_error("line " + std::to_string(line) + ": never true: " + text);
+}
+
+#define EVENTUALLY(...) wait_until([&] { return (__VA_ARGS__); }, #__VA_ARGS__, __LINE__)
+
+/// One end of a line-by-line conversation between a test and a peer.
+class Line {
+public:
+    explicit Line(int socket) : socket_(socket) {}
+    Line(const Line&) = delete;
+    Line& operator=(const Line&) = delete;
+    ~Line();
+
+    void say(const std::string& text) const;
+    /// The next line. Throws if the other side ends, or stays silent.
+    std::string hear() const;
+    /// Returns once the other side has come to its own `meet`.
+    void meet() const;
+
+protected:
+    int socket_;
+};
+
+/// A child process, which is killed if it is still running at the end.
+///
+/// It is forked, so it must be made before the test's first participant.
+class Peer : public Line {
+public:
+    /// Runs `script`, whose expectations count towards `finish`.
+    explicit Peer(const std::function<void(const Line&)>& script);
+    Peer(const Peer&) = delete;
+    Peer& operator=(const Peer&) = delete;
+    ~Peer();
+
+    pid_t id() const { return id_; }
+    void signal(int number) const;
+    /// Returns once all of its threads have stopped.
+    void freeze() const;
+    /// Waits for its end, and expects success.
+    void finish();
+
+    /// For a script: becomes a program whose standard input and output are the line.
+    [[noreturn]] static void become(std::vector<std::string> command);
+
+private:
+    pid_t id_ = 0;
+};
+
+/// Collects what this process writes to its standard error.
+class Log {
+public:
+    Log();
+    Log(const Log&) = delete;
+    Log& operator=(const Log&) = delete;
+    ~Log();
+
+    std::vector<std::string> lines_with(const std::string& text) const;
+
+private:
+    int file_, original_;
+};
