@@ -1,0 +1,255 @@
+// What is closed or gone costs nothing, and ten times the work costs about ten times as much.
+
+#include <unistd.h>
+
+#include <map>
+
+#include "support.hpp"
+
+namespace safety {
+namespace {
+
+/// Room for the allocator's caches and a table that doubles once more. The quick forms run enough
+/// rounds to exceed it with a leak of a hundred bytes each.
+constexpr long heap_slack = 64L << 10;
+
+void require_flat(long rounds, const std::function<void(int)>& round, long slack = heap_slack) {
+    const auto idle = footprint();
+    // Threads end by themselves, a little after their entity has closed.
+    const auto settled = [&] {
+        await("all threads end", [&] { return footprint().threads <= idle.threads; });
+        return footprint();
+    };
+    int number = 0;
+    while (number < std::min(rounds / 5, 200L)) {
+        round(number++);
+    }
+    const auto before = settled();
+    for (; rounds > 0; --rounds) {
+        round(number++);
+    }
+    const auto after = settled();
+    std::printf("the heap grew by %ld bytes\n", after.heap_bytes - before.heap_bytes);
+    std::fflush(stdout);
+    require(after.heap_bytes - before.heap_bytes < slack, "the heap stays flat");
+    require(after.descriptors == before.descriptors, "no descriptor is left open");
+}
+
+void use_one_of_everything(const DomainParticipant& participant, int round) {
+    const std::string name = "topic" + std::to_string(round);
+    const Node node(participant, name);
+    OnData listener;
+    auto writer = node.writer(Deadline(ms(1000)), Liveliness::ManualByParticipant(ms(1000)));
+    const dds::topic::ContentFilteredTopic<Item> filtered(node.topic, name + "f",
+                                                          dds::topic::Filter("value > 0"));
+    Reader reader(node.subscriber, filtered);
+    listener.listen_to(reader);
+    WaitSet waitset;
+    vigil::file_descriptor(waitset);
+    StatusCondition condition(writer);
+    // A handler that holds its own entity is a cycle, which only `close` can break.
+    condition.handler([writer] {});
+    waitset += condition;
+    waitset += dds::sub::cond::QueryCondition(dds::sub::Query(reader, "id = 1"), DataState::any());
+    writer.write(Item(round, 1));
+    writer.close();
+}
+
+long rounds() { return setting("VIGIL_ROUNDS", 1000); }
+
+TEST(Flat, WhileParticipantsComeAndGo) {
+    require_flat(rounds(), [](int round) { use_one_of_everything(DomainParticipant(0), round); });
+}
+
+TEST(Flat, WhileOneParticipantsEntitiesComeAndGo) {
+    const Node node;
+    auto mismatched = node.reader(Durability::TransientLocal());
+    auto matched = node.reader();
+    use_one_of_everything(node.participant, 0);
+    require_flat(rounds(), [&](int round) {
+        use_one_of_everything(node.participant, round);
+        node.writer().write(Item(round, 1));
+        matched.take();
+    });
+}
+
+#if VIGIL_WITH_NETWORK
+TEST(Flat, OnTheNetwork) {
+    const auto body = [] {
+        const auto round = [](int number) {
+            use_one_of_everything(local_participant(getpid()), number);
+        };
+        require_flat(rounds() / 50, round);
+        const auto lasting = local_participant(getpid());
+        use_one_of_everything(lasting, 0);
+        // Cyclone DDS frees what was deleted a little later, on a thread of its own.
+        require_flat(rounds() / 5, round, 16 * heap_slack);
+    };
+    EXPECT_TRUE(exits_with(0, start_child(body)));
+}
+#endif
+
+TEST(Flat, WhileInstancesComeAndGo) {
+    const vigil::TestDomain domain;
+    const Node node(domain.participant());
+    auto writer = node.writer(Durability::TransientLocal(), Deadline(ms(5)), Lifespan(ms(5)));
+    auto taking = node.reader(Deadline(ms(5)), TimeBasedFilter(ms(1)));
+    const auto purging = node.reader(ReaderDataLifecycle(ms(1), ms(1)));
+    const dds::sub::cond::QueryCondition query(dds::sub::Query(taking, "value > 0"),
+                                               DataState::any());
+    require_flat(rounds() * 10, [&](int round) {
+        writer.write(Item(round, 1));
+        writer.unregister_instance(writer.lookup_instance(Item(round, 0)));
+        taking.take();
+        domain.advance(ms(1));
+    });
+}
+
+using Job = std::function<void(const vigil::TestDomain&, const Node&, int size)>;
+
+void fill(Writer& writer, int instances) {
+    for (int id = 0; id < instances; ++id) {
+        writer.write(Item(id, 1));
+    }
+}
+
+void take_singly(Reader& reader, int count) {
+    for (; count > 0; --count) {
+        ASSERT_EQ(reader.select().max_samples(1).take().length(), 1U);
+    }
+}
+
+const std::map<std::string, Job> jobs{
+    {"Instances",
+     [](auto&, const Node& node, int size) {
+         auto writer = node.writer();
+         auto reader = node.reader();
+         fill(writer, size);
+         take_singly(reader, size);
+     }},
+    {"SamplesOfOneInstance",
+     [](auto&, const Node& node, int size) {
+         auto writer = node.writer();
+         auto reader = node.reader(History::KeepAll());
+         for (int value = 0; value < size; ++value) {
+             writer.write(Item(0, value));
+             ASSERT_EQ(reader.select().state(DataState::new_data()).read().length(), 1U);
+         }
+         take_singly(reader, size);
+     }},
+    {"BacklogOfAFullReader",
+     [](auto&, const Node& node, int size) {
+         auto writer = node.writer();
+         auto reader = node.reader(ResourceLimits(4, dds::core::LENGTH_UNLIMITED, 1));
+         fill(writer, size);
+         take_singly(reader, size);
+     }},
+    {"HistoryForALateReader",
+     [](auto&, const Node& node, int size) {
+         auto writer = node.writer(Durability::TransientLocal(), Lifespan(ms(1000)));
+         fill(writer, size);
+         ASSERT_EQ(static_cast<int>(node.reader(Durability::TransientLocal()).take().length()),
+                   size);
+     }},
+    {"Deadlines",
+     [](const vigil::TestDomain& domain, const Node& node, int size) {
+         auto writer = node.writer(Deadline(ms(2L * size)));
+         auto reader = node.reader(Deadline(ms(2L * size)));
+         for (int id = 0; id < 3 * size; ++id) {
+             writer.write(Item(id, 1));
+             domain.advance(ms(1));
+         }
+         ASSERT_EQ(reader.requested_deadline_missed_status().total_count(), size + 1);
+     }},
+    {"ConditionsOfOneWaitSet",
+     [](auto&, auto&, int size) {
+         WaitSet waitset;
+         for (int count = 0; count < size; ++count) {
+             GuardCondition guard;
+             waitset += guard;
+             guard.trigger_value(true);
+             ASSERT_EQ(waitset.wait().size(), 1U);
+             guard.trigger_value(false);
+         }
+     }},
+    {"Topics",
+     [](auto&, const Node& node, int size) {
+         std::vector<dds::core::Entity> endpoints;
+         for (int count = 0; count < size / 5; ++count) {
+             const Node own(node.participant, "topic" + std::to_string(count));
+             endpoints.push_back(own.writer());
+             endpoints.push_back(own.reader());
+         }
+     }},
+    {"ReadersOfOneWriter",
+     [](auto&, const Node& node, int size) {
+         auto writer = node.writer();
+         std::vector<Reader> readers;
+         for (int count = 0; count < size / 2; ++count) {
+             readers.push_back(node.reader());
+         }
+         writer.write(Item(1, 1));
+         ASSERT_EQ(writer.publication_matched_status().current_count(), size / 2);
+     }},
+};
+
+class TenTimesTheWork : public testing::TestWithParam<std::string> {
+protected:
+    static double cost(int size) {
+        const vigil::TestDomain domain;
+        const Node node(domain.participant());
+        const auto start = processor_time();
+        jobs.at(GetParam())(domain, node, size);
+        return (processor_time() - start).count();
+    }
+};
+
+TEST_P(TenTimesTheWork, IsFarFromAHundredTimesTheTime) {
+    constexpr int usual = 1000;
+    // Other programs can only add to a cost, through the caches, so the least one is the truest.
+    const double small = std::min({cost(usual), cost(usual), cost(usual)});
+    double large = cost(10 * usual);
+    if (large > 20 * small) {
+        large = std::min({large, cost(10 * usual), cost(10 * usual)});
+    }
+    EXPECT_LT(large / small, 40);
+}
+
+std::vector<std::string> job_names() {
+    std::vector<std::string> names;
+    for (const auto& job : jobs) {
+        names.push_back(job.first);
+    }
+    return names;
+}
+
+INSTANTIATE_TEST_SUITE_P(Growth, TenTimesTheWork, testing::ValuesIn(job_names()),
+                         [](const auto& job) { return job.param; });
+
+TEST(Growth, TenTimesTheInstancesTakeAboutTenTimesTheMemory) {
+    const auto bytes_for = [](int instances) {
+        const Node node;
+        auto writer = node.writer(Durability::TransientLocal());
+        const auto reader = node.reader();
+        const long before = footprint().heap_bytes;
+        fill(writer, instances);
+        return footprint().heap_bytes - before;
+    };
+    // Tables double, so one size may find them full and the other half empty.
+    EXPECT_LT(bytes_for(30'000), 20 * bytes_for(3000));
+}
+
+TEST(Growth, AnIdleProcessUsesNoProcessor) {
+    const Node node;
+    OnData listener;
+    auto writer = node.writer(Liveliness::Automatic(Duration(0, 1)));
+    auto reader = node.reader();
+    listener.listen_to(reader);
+    writer.write(Item(1, 1));
+    const auto start = processor_time();
+    EXPECT_THROW(WaitSet().wait(ms(300)), TimeoutError);
+    EXPECT_LT(processor_time() - start, 30ms);
+}
+
+} // namespace
+} // namespace safety
