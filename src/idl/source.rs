@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The most IDL that one compilation reads, includes counted.
 pub const MAX_SOURCE_SIZE: usize = 16 << 20;
@@ -30,10 +30,17 @@ impl Origin {
     }
 }
 
+struct File {
+    path: PathBuf,
+    text: String,
+    /// Where bytes that are not UTF-8 were taken for Windows-1252, in rising order.
+    guesses: Vec<u32>,
+}
+
 /// The texts of one compilation, and the warnings about them.
 #[derive(Default)]
 pub struct Sources {
-    files: Vec<(PathBuf, String)>,
+    files: Vec<File>,
     size: usize,
     pub warnings: Vec<String>,
 }
@@ -49,23 +56,50 @@ impl Sources {
         if self.size > MAX_SOURCE_SIZE {
             return Err(format!("with {} there is more than 16 MiB of IDL", path.display()));
         }
-        Ok(self.add(path, &decode(&bytes)))
+        Ok(match decode_wide(&bytes) {
+            Some(text) => self.add_bytes(path, text.as_bytes()),
+            None => self.add_bytes(path, &bytes),
+        })
     }
 
     pub fn add(&mut self, path: &Path, text: &str) -> u32 {
+        self.add_bytes(path, text.as_bytes())
+    }
+
+    /// What is not UTF-8 is read as Windows-1252, of which Latin-1 is a part. That goes byte by
+    /// byte, so that one pasted comment does not change the constants of a UTF-8 file.
+    fn add_bytes(&mut self, path: &Path, bytes: &[u8]) -> u32 {
+        let (mut text, mut guesses) = (String::new(), Vec::new());
+        for chunk in bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).utf8_chunks() {
+            text += &chunk.valid().replace("\r\n", "\n").replace('\r', "\n");
+            if !chunk.invalid().is_empty() {
+                guesses.push(text.len() as u32);
+                text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+            }
+        }
         // DOS ended text files with Ctrl-Z.
-        let text =
-            text.trim_end_matches(['\u{1a}', '\0']).replace("\r\n", "\n").replace('\r', "\n");
-        self.files.push((path.to_owned(), text));
+        text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
+        self.files.push(File { path: path.to_owned(), text, guesses });
         self.files.len() as u32 - 1
     }
 
     pub fn path(&self, file: u32) -> &Path {
-        &self.files[file as usize].0
+        &self.files[file as usize].path
     }
 
     pub fn text(&self, file: u32) -> &str {
-        &self.files[file as usize].1
+        &self.files[file as usize].text
+    }
+
+    /// Warns if the encoding of the literal at `origin` was guessed, as its value may be wrong.
+    pub fn check_literal(&mut self, origin: Origin, length: usize) {
+        let guesses = &self.files[origin.file as usize].guesses;
+        let next = guesses.get(guesses.partition_point(|&guess| guess < origin.offset));
+        if let Some(&offset) = next.filter(|&&guess| ((guess - origin.offset) as usize) < length) {
+            let cause = "this is not UTF-8, so it is read as Windows-1252; if that is wrong, save \
+                         the file as UTF-8";
+            self.warn(Origin { offset, ..origin }, cause);
+        }
     }
 
     pub fn warn(&mut self, origin: Origin, cause: impl Into<String>) {
@@ -98,21 +132,18 @@ pub fn printable(message: &str) -> String {
     shown
 }
 
-/// Goes by the byte-order mark, then by the zero bytes that ASCII has in UTF-16 and UTF-32. What
-/// is not UTF-8 is read as Windows-1252, of which Latin-1 is a part.
-fn decode(bytes: &[u8]) -> String {
+/// Decodes UTF-16 and UTF-32, known by the byte-order mark or by the zero bytes that ASCII has.
+fn decode_wide(bytes: &[u8]) -> Option<String> {
     let utf32 = |unit: fn([u8; 4]) -> u32| {
         let units = bytes.as_chunks().0.iter().map(|&quad| char::from_u32(unit(quad)));
         units.map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect::<String>()
     };
-    let text = match (bytes, Encoding::for_bom(bytes)) {
+    Some(match (bytes, Encoding::for_bom(bytes)) {
         ([0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..], _) => utf32(u32::from_le_bytes),
         ([0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=255, ..], _) => utf32(u32::from_be_bytes),
-        (_, Some((encoding, _))) => encoding.decode(bytes).0.into_owned(),
+        (_, Some((encoding, _))) if encoding != UTF_8 => encoding.decode(bytes).0.into_owned(),
         ([1..=255, 0, ..], _) => UTF_16LE.decode(bytes).0.into_owned(),
         ([0, 1..=255, ..], _) => UTF_16BE.decode(bytes).0.into_owned(),
-        _ => str::from_utf8(bytes)
-            .map_or_else(|_| WINDOWS_1252.decode(bytes).0.into_owned(), str::to_owned),
-    };
-    text.trim_start_matches('\u{feff}').to_owned()
+        _ => return None,
+    })
 }

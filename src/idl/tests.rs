@@ -55,6 +55,30 @@ fn a_file_means_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_guessed_encoding_warns_only_where_it_changes_a_value() {
+    let idl = "const string S = \"é\";";
+    for mark in ["", "\u{feff}"] {
+        let pasted = [mark.as_bytes(), b"// caf\xe9\r\n", idl.as_bytes()].concat();
+        assert_eq!(compile_files(&[("main.idl", &pasted)]).unwrap(), (header(idl), vec![]));
+    }
+    let latin1 = b"// \xe9\r\n#if 0\r\n'\xe9'\r\n#endif\r\nconst string S = \"\xe9\";";
+    let (compiled, warnings) = compile_files(&[("main.idl", latin1)]).unwrap();
+    assert_eq!((compiled, warnings.len()), (header(idl), 1));
+    assert!(warnings[0].starts_with("main.idl:5:19: warning: this is not UTF-8"), "{warnings:?}");
+}
+
+#[test]
+fn the_standards_own_types_need_no_file() {
+    let idl = b"#include \"dds_dcps.idl\"\n#include <dds_builtinTopics.idl>\nstruct T { DDS::Time_t at; };";
+    let (compiled, warnings) = compile_files(&[("main.idl", idl)]).unwrap();
+    assert!(compiled.contains("class Duration_t") && warnings.is_empty());
+
+    let own = "module DDS { struct Time_t { long long ticks; }; };";
+    let files = [("main.idl", &b"#include <dds_dcps.idl>"[..]), ("dds_dcps.idl", own.as_bytes())];
+    assert_eq!(compile_files(&files).unwrap().0, header(own));
+}
+
+#[test]
 fn every_vendors_mark_makes_a_key() {
     for idl in [
         "module m { struct T { long a; @key long b; }; };",

@@ -26,6 +26,10 @@ impl Token {
         self.text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
     }
 
+    pub fn is_quoted(&self) -> bool {
+        self.text.strip_prefix('L').unwrap_or(&self.text).starts_with(['"', '\''])
+    }
+
     /// RTI's older way to annotate: a comment such as `//@key` after the declaration.
     pub fn is_comment(&self) -> bool {
         self.text.starts_with("//")

@@ -16,6 +16,10 @@ use super::expression::{self, Value};
 use super::source::{Origin, Problem, Sources};
 use super::syntax::{self, MAX_NESTING};
 
+/// The names under which programs include the standard's own types.
+const STANDARD_NAMES: [&str; 3] =
+    ["dds_dcps.idl", "dds_builtinTopics.idl", "dds_dcps_builtintopics.idl"];
+
 /// The text of the file `main` and its includes, and the canonical paths of those includes.
 pub fn run(
     sources: &mut Sources,
@@ -80,6 +84,9 @@ impl Preprocessor<'_> {
             let run;
             (run, rest) = rest.split_at(1 + after.iter().position(is_next).unwrap_or(after.len()));
             let is_active = conditionals.last().is_none_or(|innermost| innermost.is_active);
+            for literal in run.iter().filter(|token| is_active && token.is_quoted()) {
+                self.sources.check_literal(literal.origin, literal.text.len());
+            }
             if is_directive {
                 let words: Vec<Token> =
                     run[1..].iter().filter(|t| !t.is_comment()).cloned().collect();
@@ -196,11 +203,10 @@ impl Preprocessor<'_> {
         let mut directories: Vec<&PathBuf> = self.options.include_directories.iter().collect();
         let place = if spelled.starts_with('"') { 0 } else { directories.len() };
         directories.splice(place..place, &beside);
-        let path = (directories.iter().map(|directory| directory.join(&name)))
-            .find(|path| path.is_file())
-            .ok_or_else(|| {
-                origin.problem(format!("cannot find `{name}`; give its folder with -I"))
-            })?;
+        let mut candidates = directories.iter().map(|directory| directory.join(&name));
+        let Some(path) = candidates.find(|path| path.is_file()) else {
+            return self.include_standard(origin, &name);
+        };
 
         let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
         if self.once.contains(&canonical)
@@ -217,6 +223,19 @@ impl Preprocessor<'_> {
         self.file(file)?;
         self.depth -= 1;
         Ok(())
+    }
+
+    /// Stands in for the files that OpenSplice's compiler finds in its own installation.
+    fn include_standard(&mut self, origin: Origin, name: &str) -> Result<(), Problem> {
+        if !STANDARD_NAMES.contains(&name) {
+            return Err(origin.problem(format!("cannot find `{name}`; give its folder with -I")));
+        }
+        let path = Path::new("<dds_dcps.idl>");
+        if !self.once.insert(path.to_owned()) {
+            return Ok(());
+        }
+        let file = self.sources.add(path, include_str!("dds_dcps.idl"));
+        self.file(file)
     }
 
     fn pragma(&mut self, origin: Origin, arguments: &[Token]) -> Result<(), Problem> {
