@@ -1,10 +1,10 @@
-//! The patterns of LIKE.
+//! The patterns of LIKE, with the standard's wildcards and OpenSplice's.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Token {
-    /// `%`
+    /// `%` or `*`
     AnyRun,
-    /// `_`
+    /// `_` or `?`
     AnyCharacter,
     Byte(u8),
 }
@@ -19,8 +19,8 @@ impl Pattern {
         let tokens = std::iter::from_fn(|| {
             Some(match bytes.next()? {
                 byte if Some(byte) == escape => Token::Byte(bytes.next().unwrap_or(byte)),
-                b'%' => Token::AnyRun,
-                b'_' => Token::AnyCharacter,
+                b'%' | b'*' => Token::AnyRun,
+                b'_' | b'?' => Token::AnyCharacter,
                 byte => Token::Byte(byte),
             })
         });

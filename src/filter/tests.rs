@@ -152,7 +152,10 @@ fn like_matches_whole_characters() {
         "label LIKE \"it's%\"",
         "label NOT LIKE 'it'",
         "label NOT LIKE 'IT%'",
-        "label NOT LIKE 'it*'",
+        "label LIKE 'it*'",
+        "label LIKE 'it?s ?_'",
+        "label NOT LIKE 'it?'",
+        "label NOT LIKE 'it!*' ESCAPE '!'",
         "label LIKE tags[1]",
         "label LIKE '%!%' ESCAPE '!'",
         "tags[0] NOT LIKE '%!%' ESCAPE '!'",
@@ -189,6 +192,7 @@ fn a_parameter_is_read_as_its_field() {
         assert!(holds("label = %0", &[label]), "{label}");
     }
     assert!(holds("%1 = id AND color = %0 AND on = %2", &["GREEN", " -5 ", "true", "spare"]));
+    assert!(holds("label LIKE $0 AND grade = $1", &["it*", "B"]));
     assert!(holds("label <> %0 AND label LIKE %1 AND grade = %2", &["5", "it%", "B"]));
     assert!(!holds("label = %0", &["x' OR '1' = '1"]));
 }
