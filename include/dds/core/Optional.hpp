@@ -27,12 +27,6 @@ public:
         return **this;
     }
 
-    // Without these, the C++ library would compare one optional with the other as a value.
-    friend bool operator==(const optional& a, const optional& b) {
-        return a.is_set() == b.is_set() && (!a.is_set() || *a == *b);
-    }
-    friend bool operator!=(const optional& a, const optional& b) { return !(a == b); }
-
 private:
     void require_value() const {
         if (!is_set()) {
@@ -40,5 +34,24 @@ private:
         }
     }
 };
+
+// Without these, the C++ library would compare one optional with the other as a value.
+#define VIGIL_DETAIL_COMPARE(op, Left, Right)                                                      \
+    template <class A, class B>                                                                    \
+    bool operator op(const Left<A>& a, const Right<B>& b) {                                        \
+        return static_cast<const std::optional<A>&>(a) op static_cast<const std::optional<B>&>(b); \
+    }
+#define VIGIL_DETAIL_COMPARISON(op)                                                                \
+    VIGIL_DETAIL_COMPARE(op, optional, optional)                                                   \
+    VIGIL_DETAIL_COMPARE(op, optional, std::optional)                                              \
+    VIGIL_DETAIL_COMPARE(op, std::optional, optional)
+VIGIL_DETAIL_COMPARISON(==)
+VIGIL_DETAIL_COMPARISON(!=)
+VIGIL_DETAIL_COMPARISON(<)
+VIGIL_DETAIL_COMPARISON(<=)
+VIGIL_DETAIL_COMPARISON(>)
+VIGIL_DETAIL_COMPARISON(>=)
+#undef VIGIL_DETAIL_COMPARISON
+#undef VIGIL_DETAIL_COMPARE
 
 } // namespace dds::core
