@@ -7,6 +7,7 @@
 #include <cstring>
 #include <iostream>
 #include <map>
+#include <set>
 #include <sstream>
 
 #include <dds/core/ddscore.hpp>
@@ -15,4 +16,7 @@
 #include <dds/sub/ddssub.hpp>
 #include <dds/topic/ddstopic.hpp>
 #include <org/eclipse/cyclonedds/domain/Domain.hpp>
+#include <org/eclipse/cyclonedds/topic/TopicTraits.hpp>
+#include <org/opensplice/core/config.hpp>
 #include <org/opensplice/domain/Domain.hpp>
+#include <org/opensplice/topic/TopicTraits.hpp>

@@ -2,7 +2,7 @@ vigil_generate_idl(TARGET api_test_types FILES Types.idl)
 
 vigil_add_gtest(api_test
   SOURCES conditions_test.cpp data_test.cpp discovery_test.cpp handles_test.cpp listeners_test.cpp
-          values_test.cpp
+          migration_test.cpp values_test.cpp
   LIBRARIES api_test_types)
 
 set(warnings -Wall -Wextra -Wpedantic -Werror)

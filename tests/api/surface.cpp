@@ -25,6 +25,7 @@ template class dds::topic::ContentFilteredTopic<Reading>;
 template class dds::topic::NoOpTopicListener<Reading>;
 template class dds::topic::Topic<Reading>;
 template class dds::topic::TopicInstance<Reading>;
+template class org::eclipse::cyclonedds::topic::TopicTraits<Reading>;
 template class org::opensplice::topic::TopicTraits<Reading>;
 template class vigil::detail::ArrayIterator<Reading>;
 template class vigil::detail::VendorWriter<Reading>;
@@ -63,6 +64,7 @@ bool use(Reader reader, const Writer& writer, const dds::sub::cond::QueryConditi
     auto samples = reader.select().content(condition).take();
     const auto info = samples.begin()->info();
     const LivelinessKind kind = Liveliness().kind();
+    const dds::core::optional<int> number;
     std::cout << dds::core::Duration() << info;
     return compare(reader, condition, reader.qos(), writer.qos(), Deadline(), UserData(), History(),
                    ResourceLimits(), reader.subscription_matched_status(),
@@ -70,6 +72,8 @@ bool use(Reader reader, const Writer& writer, const dds::sub::cond::QueryConditi
                    info.state(), info.state().view_state(), info.timestamp(),
                    info.instance_handle(), *samples.begin(), samples.begin(), kind,
                    dds::topic::TopicBuiltinTopicData(), dds::core::optional<int>()) &&
+           number == 1 && 1 != number && number == std::nullopt && number < 2 &&
+           number == std::optional<int>() && std::optional<int>() != number &&
            reader != dds::core::null && dds::core::null != writer &&
            condition == dds::core::cond::Condition(condition) &&
            info.instance_handle() != dds::core::null && kind == LivelinessKind::AUTOMATIC;

@@ -89,6 +89,9 @@ TEST(Values, Print) {
               "{any, any, not_alive_disposed|not_alive_no_writers}");
     EXPECT_EQ(printed(dds::sub::Rank(1, 2, 3)), "{sample 1, generation 2, absolute_generation 3}");
     EXPECT_THAT(printed(dds::sub::SampleInfo()), testing::StartsWith("{invalid, timestamp 0 s"));
+    dds::topic::BuiltinTopicKey key;
+    key.value(std::array{1, -2, 3}.data());
+    EXPECT_EQ(printed(key), "{1, -2, 3}");
 }
 
 TEST(Values, MasksCombine) {
@@ -120,6 +123,28 @@ TEST(Values, OptionalKnowsWhetherItIsSet) {
     number.reset();
     EXPECT_TRUE(number == dds::core::optional<int>());
     EXPECT_ERROR(number.get(), PreconditionNotMetError, "is_set");
+}
+
+TEST(Values, OptionalComparesAsTheStandardOneDoes) {
+    using Theirs = std::optional<int>;
+    using Ours = dds::core::optional<int>;
+    const auto orders = [](const auto& a, const auto& b) {
+#if __cplusplus > 201703L
+        // Older C++ libraries cannot order classes that derive from std::optional (LWG 3746).
+        return std::array{a == b, a != b};
+#else
+        return std::array{a == b, a != b, (a < b), a <= b, (a > b), a >= b};
+#endif
+    };
+    for (const Theirs a : {Theirs(), Theirs(1), Theirs(2)}) {
+        for (const Theirs b : {Theirs(), Theirs(1), Theirs(2)}) {
+            EXPECT_EQ(orders(Ours(a), Ours(b)), orders(a, b));
+            EXPECT_EQ(orders(Ours(a), b), orders(a, b));
+            EXPECT_EQ(orders(a, Ours(b)), orders(a, b));
+        }
+        EXPECT_EQ(orders(Ours(a), 1), orders(a, 1));
+        EXPECT_EQ(orders(std::nullopt, Ours(a)), orders(std::nullopt, a));
+    }
 }
 
 TEST(Policies, ChainTheirSettersAndHaveNames) {

@@ -22,4 +22,10 @@ private:
     std::array<int32_t, 3> value_{};
 };
 
+template <class Traits>
+auto& operator<<(vigil::detail::Stream<Traits>& stream, const BuiltinTopicKey& key) {
+    return stream << '{' << key.value()[0] << ", " << key.value()[1] << ", " << key.value()[2]
+                  << '}';
+}
+
 } // namespace dds::topic
