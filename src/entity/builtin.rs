@@ -185,11 +185,17 @@ impl Observer for Feed {
         let payload = encode(&record.flatten());
         let Ok(key) = self.data_type.key_of(&payload) else { return };
         let mut channel = self.channel.enter();
-        let mut change = Change::of_state(action, key, channel.clock.timestamp());
-        change.payload = (action == Action::Write).then(|| payload.into());
+        let now = channel.clock.timestamp();
+        // An entity that leaves is described once more, as in OpenSplice: a program that has taken
+        // its sample could otherwise not tell who left.
+        let end = (action != Action::Write).then(|| Change::of_state(action, key.clone(), now));
+        let mut description = Change::of_state(Action::Write, key, now);
+        description.payload = Some(payload.into());
         if channel.reader(self.seat).is_some() {
             channel.with_reader(self.seat.index, |reader, turn| {
-                reader.receive_as(turn, self.source, &change, || record.handle());
+                for change in [Some(&description), end.as_ref()].into_iter().flatten() {
+                    reader.receive_as(turn, self.source, change, || record.handle());
+                }
             });
         }
     }

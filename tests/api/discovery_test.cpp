@@ -120,6 +120,10 @@ TEST_F(Discovery, TheBuiltinTopicsTellOfEachKindOfEntity) {
     const auto gone = participants.take();
     ASSERT_EQ(gone.length(), 1U);
     EXPECT_EQ(gone.begin()->data().key(), other.key());
+    EXPECT_TRUE(gone.begin()->info().valid());
+    EXPECT_EQ(gone.begin()->data().user_data(), UserData({1, 2}));
+    EXPECT_EQ(gone.begin()->info().state().instance_state(),
+              dds::sub::status::InstanceState::not_alive_disposed());
     EXPECT_ERROR(Topic<TopicBuiltinTopicData>(participant, "mine"), InvalidArgumentError,
                  "DCPSTopic");
 }
