@@ -21,6 +21,12 @@ function(vigil_add_gtest name)
     PROPERTIES ENVIRONMENT VIGIL_NETWORK=off TIMEOUT 120)
 endfunction()
 
+# A test that passes if `target`, which is left out of the ordinary build, compiles.
+function(vigil_add_build_test target)
+  add_test(NAME ${target} COMMAND "${CMAKE_COMMAND}" --build "${CMAKE_BINARY_DIR}" --target ${target})
+  set_tests_properties(${target} PROPERTIES RUN_SERIAL ON TIMEOUT 1800)
+endfunction()
+
 add_test(NAME cargo_test
   COMMAND ${VIGIL_CARGO_COMMAND} test ${VIGIL_CARGO_OPTIONS}
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")

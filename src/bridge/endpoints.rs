@@ -1,20 +1,35 @@
 //! Writing and reading.
 
-use std::cell::Cell;
 use std::pin::Pin;
 
 use super::entities::Entity;
 use super::failure::Result;
 use super::ffi::{Instances, SampleData, SampleVisitor, Selection, StateMasks};
-use crate::cache::{Access, Loan, SampleInfo, Scope, Selector, States};
+use crate::cache::{Access, Loan, Loans, SampleInfo, Scope, Selector, States};
 use crate::entity::{Instance, Restriction};
 use crate::handle::Handle;
 use crate::time::{Duration, Timestamp};
 
-/// The most loans for which a thread keeps room between its reads.
-const KEPT_LOANS: usize = 1024;
+/// The samples of one read or take. The first needs no allocation.
+#[derive(Default)]
+struct Batch {
+    first: Option<Loan>,
+    rest: Vec<Loan>,
+}
 
-thread_local!(static SPARE_LOANS: Cell<Vec<Loan>> = const { Cell::new(Vec::new()) });
+impl Loans for Batch {
+    fn reserve(&mut self, count: usize) {
+        self.rest.reserve(count.saturating_sub(1));
+    }
+
+    #[inline]
+    fn push(&mut self, loan: Loan) {
+        match self.first {
+            None => self.first = Some(loan),
+            Some(_) => self.rest.push(loan),
+        }
+    }
+}
 
 #[inline]
 fn given(timestamp: i64) -> Option<Timestamp> {
@@ -93,7 +108,7 @@ impl Entity {
         self.select_within(Restriction::None, selection, visitor)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn select_within(
         &self,
         restriction: Restriction<'_>,
@@ -110,16 +125,15 @@ impl Entity {
             },
             max_samples: selection.max_samples as usize,
         };
-        // The thread-local is gone by the time that the destructors of globals run.
-        let mut loans = SPARE_LOANS.try_with(Cell::take).unwrap_or_default();
-        self.0.select(access, selector, restriction, &mut loans)?;
-        let count = loans.len();
-        for loan in loans.drain(..) {
+        let mut batch = Batch::default();
+        self.0.select(access, selector, restriction, &mut batch)?;
+        let count = 1 + batch.rest.len();
+        let mut visit = |loan: &Loan| {
             visitor.as_mut().visit(count, &SampleData::from(&loan.info), &loan.payload);
-        }
-        if loans.capacity() <= KEPT_LOANS {
-            let _ = SPARE_LOANS.try_with(|spare| spare.set(loans));
-        }
+        };
+        batch.first.iter().for_each(&mut visit);
+        // Each payload goes as soon as C++ has its own copy.
+        batch.rest.into_iter().for_each(|loan| visit(&loan));
         Ok(())
     }
 }

@@ -78,7 +78,7 @@ impl Entity {
     #[inline]
     pub fn status(&self, position: u32) -> Result<StatusData> {
         let kind = status_at(position);
-        Ok(fields(kind, &self.0.status(kind)?))
+        Ok(self.0.read_status(kind, |status| fields(kind, status))?)
     }
 
     pub fn status_with(
@@ -87,7 +87,7 @@ impl Entity {
         policies: &mut Vec<PolicyCount>,
     ) -> Result<StatusData> {
         let kind = status_at(position);
-        let status = self.0.status(kind)?;
+        let status = self.0.read_status(kind, Status::clone)?;
         *policies = policy_counts(&status);
         Ok(fields(kind, &status))
     }

@@ -1,11 +1,9 @@
 //! What a writer did, on its way to readers.
 
+use super::Payload;
 use crate::link::{Action, Message, SetId};
 use crate::time::{Clock, Duration, Instant, Timestamp};
 use crate::types::Key;
-
-/// A sample's CDR bytes, shared by every reader.
-pub type Payload = triomphe::Arc<[u8]>;
 
 #[derive(Clone, Debug)]
 pub struct Change {
@@ -21,6 +19,7 @@ pub struct Change {
 
 impl Change {
     /// A change of an instance's state, without data.
+    #[inline]
     pub fn of_state(action: Action, key: Key, source_timestamp: Timestamp) -> Self {
         Self { action, key, payload: None, source_timestamp, expires: Instant::NEVER, set: None }
     }
@@ -48,6 +47,7 @@ impl Change {
             payload: self.bytes(),
             source_timestamp: self.source_timestamp,
             set: self.set,
+            number: None,
         }
     }
 

@@ -33,6 +33,7 @@ impl History {
         Self { depth, instances, oldest, serial: 0, samples: 0, bytes: 0 }
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.oldest.is_empty()
     }

@@ -1,7 +1,7 @@
 //! The keys in use on one topic. All its writers and readers share them, so an instance has one
 //! handle everywhere in the domain, and a write hashes its key once for any number of readers.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -25,13 +25,14 @@ struct Entry {
     key: Key,
     handle: Handle,
     holders: u32,
+    hint: u32,
 }
 
 impl InstanceTable {
     #[inline]
     pub fn find(&self, key: &Key) -> Option<Slot> {
-        let same = |slot: &Slot| self.key(*slot) == key;
-        self.by_key.find(self.hasher.hash_one(key.as_slice()), same).copied()
+        let same = |slot: &Slot| are_equal(self.key(*slot), key);
+        self.by_key.find(hash_key(&self.hasher, key), same).copied()
     }
 
     pub fn find_handle(&self, handle: Handle) -> Option<Slot> {
@@ -49,6 +50,12 @@ impl InstanceTable {
         self.entries[slot as usize].handle
     }
 
+    /// A number that the instance's holders may use to skip a lookup, and may each overwrite.
+    #[inline]
+    pub fn hint(&mut self, slot: Slot) -> &mut u32 {
+        &mut self.entries[slot as usize].hint
+    }
+
     /// Holds the instance of `key`, which gets a handle from `name` if it is new.
     #[inline]
     pub fn acquire(&mut self, key: &Key, name: impl FnOnce() -> Handle) -> Slot {
@@ -57,10 +64,11 @@ impl InstanceTable {
         slot
     }
 
+    #[inline(never)]
     fn insert(&mut self, key: &Key, handle: Handle) -> Slot {
         let Self { entries, by_key, by_handle, hasher } = self;
-        let slot = entries.insert(Entry { key: key.clone(), handle, holders: 0 }) as Slot;
-        let of_key = |slot: &Slot| hasher.hash_one(entries[*slot as usize].key.as_slice());
+        let slot = entries.insert(Entry { key: key.clone(), handle, holders: 0, hint: 0 }) as Slot;
+        let of_key = |slot: &Slot| hash_key(hasher, &entries[*slot as usize].key);
         let of_handle = |slot: &Slot| hasher.hash_one(entries[*slot as usize].handle);
         by_key.insert_unique(of_key(&slot), slot, of_key);
         by_handle.insert_unique(of_handle(&slot), slot, of_handle);
@@ -81,10 +89,10 @@ impl InstanceTable {
         }
     }
 
+    #[inline(never)]
     fn remove(&mut self, slot: Slot) {
         let Entry { key, handle, .. } = self.entries.remove(slot as usize);
-        let (of_key, of_handle) =
-            (self.hasher.hash_one(key.as_slice()), self.hasher.hash_one(handle));
+        let (of_key, of_handle) = (hash_key(&self.hasher, &key), self.hasher.hash_one(handle));
         for (table, hash) in [(&mut self.by_key, of_key), (&mut self.by_handle, of_handle)] {
             if let Ok(entry) = table.find_entry(hash, |found| *found == slot) {
                 entry.remove();
@@ -95,5 +103,51 @@ impl InstanceTable {
     #[cfg(test)]
     pub fn len(&self) -> usize {
         self.entries.len()
+    }
+}
+
+/// A key of 4 to 8 bytes, as most are, is given by its length and this number.
+#[inline]
+fn as_number(key: &[u8]) -> Option<u64> {
+    let (first, last) = (key.first_chunk()?, key.last_chunk()?);
+    let [first, last] = [first, last].map(|half| u64::from(u32::from_ne_bytes(*half)));
+    (key.len() <= 8).then_some(first << 32 | last)
+}
+
+#[inline]
+fn hash_key(state: &RandomState, key: &[u8]) -> u64 {
+    let mut hasher = state.build_hasher();
+    match as_number(key) {
+        Some(number) => hasher.write_u64(number),
+        None => hasher.write(key),
+    }
+    hasher.finish()
+}
+
+#[inline]
+fn are_equal(one: &[u8], other: &[u8]) -> bool {
+    one.len() == other.len()
+        && match (as_number(one), as_number(other)) {
+            (Some(one), Some(other)) => one == other,
+            _ => one.is_empty() || one == other,
+        }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_that_differ_in_one_byte_or_in_length_are_different_instances() {
+        let mut keys = Vec::new();
+        for length in 0..20 {
+            let zeros = Key::from_elem(0, length);
+            keys.extend((0..length).map(|at| (0..length).map(|it| u8::from(it == at)).collect()));
+            keys.push(zeros);
+        }
+        let mut table = InstanceTable::default();
+        let slots: Vec<_> = keys.iter().map(|key| table.acquire(key, Handle::fresh)).collect();
+        assert_eq!(table.len(), keys.len());
+        assert!(keys.iter().zip(slots).all(|(key, slot)| table.find(key) == Some(slot)));
     }
 }

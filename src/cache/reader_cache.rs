@@ -23,6 +23,9 @@ pub type WriterId = u32;
 
 pub struct ReaderCache {
     pub(super) store: Store,
+    /// The only sample, while it is not yet in the store. A reader that keeps up with its writers
+    /// takes it from here, and so never pays for the store's lists and indexes.
+    pub(super) lone: Option<Sample>,
     pub(super) timers: Timers,
     pub(super) order: Order,
     /// Working space of `select`.
@@ -41,6 +44,8 @@ struct Rules {
     exclusive: bool,
     by_source: bool,
     reliable: bool,
+    /// Nothing counts or orders samples behind the cache's back, so one may stay out of the store.
+    allows_lone: bool,
     depth: usize,
     max_samples: usize,
     max_instances: usize,
@@ -81,6 +86,7 @@ impl ReaderCache {
     ) -> Self {
         Self {
             store: Store::default(),
+            lone: None,
             timers: Timers::new(),
             order: Order::Grouped,
             picks: Vec::new(),
@@ -95,11 +101,13 @@ impl ReaderCache {
 
     /// Applies the QoS of the reader, when it is enabled and whenever that changes.
     pub fn configure(&mut self, qos: &Qos, now: Instant) {
+        self.store_lone();
         let limits = qos.resource_limits;
         self.rules = Rules {
             exclusive: qos.ownership == Ownership::Exclusive,
             by_source: qos.destination_order == DestinationOrder::BySourceTimestamp,
             reliable: qos.is_reliable(),
+            allows_lone: !limits.is_bounded() && !qos.presentation.orders_group(),
             depth: qos.history.capacity(),
             max_samples: bound(limits.max_samples),
             max_instances: bound(limits.max_instances),
@@ -155,10 +163,31 @@ impl ReaderCache {
     /// The states that some sample is in, among those that `query` matches.
     #[inline]
     pub fn occupied(&self, query: Option<QueryId>) -> States {
-        query.map_or(&self.store.index, |id| &self.store.queries[id].index).occupied()
+        match &self.lone {
+            Some(sample) => self.store.instance(sample.instance).states_of_unread(),
+            None => query.map_or(&self.store.index, |id| &self.store.queries[id].index).occupied(),
+        }
+    }
+
+    /// Comes before any other use of the store's samples.
+    #[inline]
+    pub(super) fn store_lone(&mut self) {
+        if self.lone.is_some() {
+            self.move_lone();
+        }
+    }
+
+    #[inline(never)]
+    fn move_lone(&mut self) {
+        if let Some(sample) = self.lone.take() {
+            let id = sample.instance;
+            self.store.add_sample(sample);
+            self.store.relist(id);
+        }
     }
 
     pub fn add_query(&mut self, filter: Filter) -> QueryId {
+        self.store_lone();
         self.store.add_query(filter)
     }
 
@@ -194,6 +223,7 @@ impl ReaderCache {
         change: &Change,
         now: Instant,
     ) -> Outcome {
+        self.store_lone();
         let found = self.store.find(slot);
         let Some(payload) = &change.payload else {
             return self.change_state(table, slot, writer, change, now);
@@ -205,6 +235,18 @@ impl ReaderCache {
             self.accept(id, writer, change, payload, now);
             return Outcome::Available;
         }
+        self.decline(verdict, found, writer, change, now)
+    }
+
+    #[inline(never)]
+    fn decline(
+        &mut self,
+        verdict: Verdict,
+        found: Option<InstanceId>,
+        writer: WriterId,
+        change: &Change,
+        now: Instant,
+    ) -> Outcome {
         // A writer whose sample is not kept still keeps the instance alive, and may come to own it.
         if let Some(id) = found
             && (self.store.instance(id).state != InstanceState::NoWriters)
@@ -287,6 +329,7 @@ impl ReaderCache {
         }
     }
 
+    #[inline(never)]
     fn add_instance(&mut self, table: &mut InstanceTable, slot: Slot) -> InstanceId {
         table.hold(slot);
         self.store.add_instance(slot, table.handle(slot))
@@ -316,44 +359,71 @@ impl ReaderCache {
         let instance = self.store.instance_mut(id);
         instance.newest_timestamp = change.source_timestamp;
         if instance.state != InstanceState::Alive {
-            let generations = &mut instance.generations;
-            let count = match instance.state {
-                InstanceState::Disposed => &mut generations.disposed,
-                _ => &mut generations.no_writers,
-            };
-            *count = count.wrapping_add(1);
-            instance.view_is_new = true;
-            self.enter_state(id, InstanceState::Alive, now);
-        }
-        self.remove_notice(id);
-        if self.store.instance(id).valid_samples as usize >= self.rules.depth
-            && let Some(oldest) = self.store.oldest_sample(id)
-        {
-            self.store.remove_sample(oldest);
+            self.revive(id, now);
         }
         let origin = (self.writers[writer as usize].handle, change.source_timestamp);
-        self.add_sample(id, payload.clone(), Some(change.expires), origin);
-        self.store.relist(id);
+        let is_lone = self.rules.allows_lone
+            && self.store.samples.is_empty()
+            && self.store.queries.is_empty()
+            && change.expires == Instant::NEVER;
+        if is_lone {
+            self.lone = Some(self.new_sample(id, payload.clone(), Some(change.expires), origin));
+        } else {
+            self.add_in_turn(id, payload, change.expires, origin);
+        }
         self.timers.deadlines.restart(id, now);
         if self.timers.quiet.period() > Duration::ZERO {
             self.timers.quiet.restart(id, now);
         }
     }
 
+    #[inline(never)]
+    fn revive(&mut self, id: InstanceId, now: Instant) {
+        let instance = self.store.instance_mut(id);
+        let generations = &mut instance.generations;
+        let count = match instance.state {
+            InstanceState::Disposed => &mut generations.disposed,
+            _ => &mut generations.no_writers,
+        };
+        *count = count.wrapping_add(1);
+        instance.view_is_new = true;
+        self.enter_state(id, InstanceState::Alive, now);
+    }
+
+    /// Stores a sample behind the instance's others, of which HISTORY may drop the oldest.
+    #[inline(never)]
+    fn add_in_turn(
+        &mut self,
+        id: InstanceId,
+        payload: &Payload,
+        expires: Instant,
+        origin: (Handle, Timestamp),
+    ) {
+        self.remove_notice(id);
+        if self.store.instance(id).valid_samples as usize >= self.rules.depth
+            && let Some(oldest) = self.store.oldest_sample(id)
+        {
+            self.store.remove_sample(oldest);
+        }
+        let sample = self.new_sample(id, payload.clone(), Some(expires), origin);
+        self.store.add_sample(sample);
+        self.store.relist(id);
+    }
+
     /// A sample with data has a time at which it expires; a notice has none.
     #[inline]
-    fn add_sample(
+    fn new_sample(
         &mut self,
         id: InstanceId,
         payload: Payload,
         expires: Option<Instant>,
         origin: (Handle, Timestamp),
-    ) {
+    ) -> Sample {
         self.arrivals = match &self.group_arrivals {
             Some(shared) => shared.fetch_add(1, Ordering::Relaxed) + 1,
             None => self.arrivals + 1,
         };
-        self.store.add_sample(Sample {
+        Sample {
             payload,
             valid: expires.is_some(),
             read: false,
@@ -365,7 +435,7 @@ impl ReaderCache {
             generations: self.store.instance(id).generations,
             previous: NONE,
             next: NONE,
-        });
+        }
     }
 
     #[inline]
@@ -386,10 +456,12 @@ impl ReaderCache {
         self.remove_notice(id);
         if !self.store.instance(id).has_unread() {
             let payload = self.data_type.sample_of_key(table.key(self.store.instance(id).slot));
-            self.add_sample(id, payload.into(), None, origin);
+            let notice = self.new_sample(id, payload.into(), None, origin);
+            self.store.add_sample(notice);
         }
     }
 
+    #[inline(never)]
     fn change_state(
         &mut self,
         table: &mut InstanceTable,
@@ -404,6 +476,7 @@ impl ReaderCache {
             None => return Outcome::Unchanged,
         };
         let released = self.release_withheld(table, id, Some(writer), now);
+        self.store_lone();
         let before = self.store.instance(id).state;
         let mut state = before;
         if change.action.disposes() && self.judge_precedence(id, writer, change, now).is_none() {

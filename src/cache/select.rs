@@ -3,7 +3,7 @@
 use super::index::{Arrival, Index, Listing};
 use super::queries::{self, Query, QueryId};
 use super::states::{InstanceState, READ, States, UNREAD};
-use super::store::{InstanceId, SampleId, Store};
+use super::store::{Instance, InstanceId, Sample, SampleId, Store};
 use super::{InstanceTable, Payload, ReaderCache};
 use crate::filter::Filter;
 use crate::handle::Handle;
@@ -70,6 +70,45 @@ pub struct Loan {
     pub payload: Payload,
 }
 
+/// Where a read or take puts its samples.
+pub trait Loans {
+    fn reserve(&mut self, count: usize);
+    fn push(&mut self, loan: Loan);
+}
+
+impl Loans for Vec<Loan> {
+    fn reserve(&mut self, count: usize) {
+        self.reserve(count);
+    }
+
+    fn push(&mut self, loan: Loan) {
+        self.push(loan);
+    }
+}
+
+impl SampleInfo {
+    /// `later` is how many more of the instance's samples the call returns, and the generation of
+    /// the last.
+    #[inline]
+    fn new(sample: &Sample, instance: &Instance, later: (u32, u32)) -> Self {
+        let generation = sample.generations.sum();
+        Self {
+            valid: sample.valid,
+            read: sample.read,
+            view_is_new: instance.view_is_new,
+            instance_state: instance.state,
+            source_timestamp: sample.source_timestamp,
+            instance_handle: instance.handle,
+            publication_handle: sample.publication,
+            disposed_generation_count: sample.generations.disposed,
+            no_writers_generation_count: sample.generations.no_writers,
+            sample_rank: later.0,
+            generation_rank: later.1.wrapping_sub(generation),
+            absolute_generation_rank: instance.generations.sum().wrapping_sub(generation),
+        }
+    }
+}
+
 /// The order of the samples of different instances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Order {
@@ -86,8 +125,30 @@ impl ReaderCache {
         &mut self,
         table: &mut InstanceTable,
         (access, selector, content): (Access, &Selector, Content<'_>),
-        loans: &mut Vec<Loan>,
+        loans: &mut impl Loans,
     ) -> bool {
+        if let (Access::Take, Scope::All, Content::Any) = (access, selector.scope, content)
+            && selector.max_samples > 0
+            && !self.occupied(None).and(selector.states).is_empty()
+            && let Some(sample) = self.lone.take()
+        {
+            let instance = self.store.instance_mut(sample.instance);
+            let info = SampleInfo::new(&sample, instance, (0, sample.generations.sum()));
+            instance.view_is_new = false;
+            loans.push(Loan { info, payload: sample.payload });
+            return true;
+        }
+        self.search(table, (access, selector, content), loans)
+    }
+
+    #[inline(never)]
+    fn search(
+        &mut self,
+        table: &mut InstanceTable,
+        (access, selector, content): (Access, &Selector, Content<'_>),
+        loans: &mut impl Loans,
+    ) -> bool {
+        self.store_lone();
         if let Scope::NextInstance(_) = selector.scope {
             let Store { instances, index, queries, .. } = &mut self.store;
             let index = match content {
@@ -118,7 +179,7 @@ impl ReaderCache {
         table: &mut InstanceTable,
         access: Access,
         picks: &[SampleId],
-        loans: &mut Vec<Loan>,
+        loans: &mut impl Loans,
     ) {
         let Store { samples, instances, .. } = &mut self.store;
         for pick in picks {
@@ -133,21 +194,7 @@ impl ReaderCache {
             let id = sample.instance;
             let instance = &mut self.store.instances[id as usize];
             instance.tally.0 -= 1;
-            let generation = sample.generations.sum();
-            let info = SampleInfo {
-                valid: sample.valid,
-                read: sample.read,
-                view_is_new: instance.view_is_new,
-                instance_state: instance.state,
-                source_timestamp: sample.source_timestamp,
-                instance_handle: instance.handle,
-                publication_handle: sample.publication,
-                disposed_generation_count: sample.generations.disposed,
-                no_writers_generation_count: sample.generations.no_writers,
-                sample_rank: instance.tally.0,
-                generation_rank: instance.tally.1.wrapping_sub(generation),
-                absolute_generation_rank: instance.generations.sum().wrapping_sub(generation),
-            };
+            let info = SampleInfo::new(sample, instance, instance.tally);
             let payload = match access {
                 Access::Take => self.store.remove_sample(*pick).payload,
                 Access::Read => {

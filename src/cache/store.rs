@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::index::{Arrival, Index, Listing};
 use super::queries::{Query, QueryId};
-use super::states::{self, InstanceState, READ, UNREAD};
+use super::states::{self, InstanceState, READ, States, UNREAD};
 use super::{Payload, Slot, WriterId};
 use crate::filter::Filter;
 use crate::handle::Handle;
@@ -99,6 +99,11 @@ impl Sample {
 impl Instance {
     pub fn has_unread(&self) -> bool {
         self.lists[UNREAD].first != NONE
+    }
+
+    #[inline]
+    pub fn states_of_unread(&self) -> States {
+        States(1 << (usize::from(states::first_class(self.view_is_new, self.state)) + UNREAD))
     }
 
     pub fn is_empty(&self) -> bool {

@@ -91,6 +91,7 @@ impl ReaderCache {
         now: Instant,
         mut missed: impl FnMut(Handle, u64),
     ) -> bool {
+        self.store_lone();
         self.timers.deadlines.lap(now, |id, laps| missed(self.store.instance(id).handle, laps));
         self.expire_samples(table, now);
         while let Some(id) =

@@ -1,9 +1,11 @@
 //! PERSISTENT records in a redb database, one for each directory.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 
 use foldhash::HashMap;
 use redb::backends::InMemoryBackend;
@@ -172,7 +174,20 @@ fn inspect(file: &Path, bytes: &[u8]) -> Result<()> {
     }
 }
 
-/// redb panics on some damaged files.
+/// redb panics on some damaged files. That becomes an error, in place of the panic's message.
 fn guarded<T>(action: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-    catch_unwind(AssertUnwindSafe(action)).unwrap_or_else(|_| Err("its structure is broken".into()))
+    thread_local!(static GUARDED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !GUARDED.get() {
+                report(panic);
+            }
+        }));
+    });
+    GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(action));
+    GUARDED.set(false);
+    outcome.unwrap_or_else(|_| Err("its structure is broken".into()))
 }

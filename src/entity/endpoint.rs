@@ -114,7 +114,7 @@ impl Entity {
     }
 
     /// Enters the channel of an enabled endpoint.
-    #[inline]
+    #[inline(always)]
     pub(super) fn enter_channel(&self) -> Result<(Locked<'_>, Seat)> {
         self.check_enabled()?;
         let endpoint = self.endpoint().ok_or_else(|| self.is_no(EntityKind::Reader))?;

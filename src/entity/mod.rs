@@ -220,11 +220,16 @@ impl Entity {
 
     /// Reads and resets the plain status `kind`.
     #[inline]
-    pub fn status(&self, kind: StatusMask) -> Result<Status> {
+    pub fn read_status<T>(&self, kind: StatusMask, read: impl FnOnce(&Status) -> T) -> Result<T> {
         self.check_open()?;
-        let status = self.notifier.take(kind);
+        let status = self.notifier.take(kind, read);
         status
             .ok_or_else(|| Error::IllegalOperation(format!("{self} has no plain status {kind:?}")))
+    }
+
+    #[cfg(test)]
+    pub fn status(&self, kind: StatusMask) -> Result<Status> {
+        self.read_status(kind, Status::clone)
     }
 }
 

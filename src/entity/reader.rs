@@ -7,7 +7,7 @@ use super::coherence::{AccessGate, Holder};
 use super::endpoint::Endpoint;
 use super::topic::Flavour;
 use super::{Entity, ReadCondition, Role, builtin};
-use crate::cache::{Access, Content, Loan, ReaderCache, Scope, Selector};
+use crate::cache::{Access, Content, Loans, ReaderCache, Scope, Selector};
 use crate::error::{Error, Result};
 use crate::filter::Filter;
 use crate::handle::Handle;
@@ -99,13 +99,13 @@ impl Entity {
     }
 
     /// Appends the selected samples to `loans`.
-    #[inline]
+    #[inline(always)]
     pub fn select(
         &self,
         access: Access,
         mut selector: Selector,
         restriction: Restriction<'_>,
-        loans: &mut Vec<Loan>,
+        loans: &mut impl Loans,
     ) -> Result<()> {
         if self.as_reader()?.gate.is_stepping() {
             selector.max_samples = selector.max_samples.min(1);

@@ -223,7 +223,7 @@ impl ReaderInbox for Inbox {
         change.limit_life(lifespan, channel.now, &channel.clock);
         channel.with_reader(self.seat.index, |reader, turn| {
             reader.set_alive(turn, source, true);
-            reader.receive_remote(turn, writer, source, change);
+            reader.receive_remote(turn, (writer, source), message.number, change);
         });
     }
 

@@ -1,6 +1,6 @@
 //! DataWriter: write, dispose, register and unregister.
 
-use std::cell::LazyCell;
+use std::cell::OnceCell;
 use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
@@ -66,6 +66,22 @@ struct Request {
     handle: Handle,
 }
 
+/// One operation's `max_blocking_time`. Most never block, and so never read the clock for it.
+struct Allowance {
+    limit: Duration,
+    started: OnceCell<Patience>,
+}
+
+impl Allowance {
+    fn start(&self) -> Patience {
+        *self.started.get_or_init(|| Patience::new(self.limit))
+    }
+
+    fn left(&self) -> Duration {
+        self.started.get().map_or(self.limit, |patience| patience.left())
+    }
+}
+
 impl Writer {
     pub fn announce(&self, entity: &Entity) -> Result<()> {
         let qos = entity.own_qos();
@@ -128,10 +144,9 @@ impl Writer {
         ))
     }
 
-    #[inline]
-    fn publish(&self, entity: &Entity, mut request: Request) -> Result<()> {
-        let patience = LazyCell::new(|| Patience::new(self.max_blocking_time()));
-        let patience = || *patience;
+    fn publish(&self, entity: &Entity, request: &mut Request) -> Result<()> {
+        let allowance = Allowance { limit: self.max_blocking_time(), started: OnceCell::new() };
+        let patience = || allowance.start();
         let mut batch = match self.publisher.is_batching() {
             true => {
                 Some(patience().lock(&self.publisher.batch).ok_or_else(|| self.timed_out(entity))?)
@@ -150,7 +165,7 @@ impl Writer {
             entity.check_seated(&mut channel, seat)?;
         }
         let slot = channel.table.acquire(&request.change.key, Handle::fresh);
-        let result = self.prepare(entity, &mut channel, slot, &mut request).and_then(|()| {
+        let result = self.prepare(entity, &mut channel, slot, request).and_then(|()| {
             request.change.set = batch.as_mut().and_then(|batch| batch.next_place());
             self.await_room(entity, &mut channel, slot, &request.change, patience)?;
             self.emit(
@@ -158,7 +173,7 @@ impl Writer {
                 &mut channel,
                 (slot, &request.change),
                 batch.as_deref_mut(),
-                link.map(|link| (link, patience())),
+                link.map(|link| (link, allowance.left())),
             )
         });
         channel.table.release(slot);
@@ -245,7 +260,7 @@ impl Writer {
         channel: &mut Locked<'_>,
         (slot, change): (Slot, &Change),
         batch: Option<&mut Batch>,
-        link: Option<(&dyn WriterLink, Patience)>,
+        link: Option<(&dyn WriterLink, Duration)>,
     ) -> Result<bool> {
         let index = self.endpoint.seat.index;
         if batch.is_some_and(|batch| batch.defers(entity.handle, change)) {
@@ -265,10 +280,10 @@ impl Writer {
         entity: &Entity,
         channel: &mut Locked<'_>,
         change: &Change,
-        link: Option<(&dyn WriterLink, Patience)>,
+        link: Option<(&dyn WriterLink, Duration)>,
     ) -> Result<()> {
         let Some((link, patience)) = link else { return Ok(()) };
-        let sent = channel.unlocked(|| link.send(&change.message(), patience.left()));
+        let sent = channel.unlocked(|| link.send(&change.message(), patience));
         entity.check_seated(channel, self.endpoint.seat)?;
         sent?;
         channel.assert_writer(self.endpoint.seat.index);
@@ -280,7 +295,7 @@ impl Writer {
         let patience = Patience::new(self.max_blocking_time());
         let _turn = patience.lock(&self.sending).ok_or_else(|| self.timed_out(entity))?;
         let (mut channel, seat) = entity.enter_channel()?;
-        let link = self.link_in_use(&mut channel).map(|link| (link, patience));
+        let link = self.link_in_use(&mut channel).map(|link| (link, patience.left()));
         self.send(entity, &mut channel, change, link)?;
         channel.assert_writer(seat.index);
         let slot = channel.table.acquire(&change.key, Handle::fresh);
@@ -372,11 +387,10 @@ impl Entity {
             )));
         }
         let key = writer.endpoint.data_type.key_of(payload)?;
-        let change = Change {
-            payload: Some(payload.into()),
-            ..Change::of_state(Action::Write, key, Timestamp(0))
-        };
-        writer.publish(self, Request { change, timestamp, handle })
+        let change = Change::of_state(Action::Write, key, Timestamp(0));
+        let mut request = Request { change, timestamp, handle };
+        request.change.payload = Some(payload.into());
+        writer.publish(self, &mut request)
     }
 
     pub fn dispose(&self, instance: Instance<'_>, timestamp: Option<Timestamp>) -> Result<()> {
@@ -399,7 +413,7 @@ impl Entity {
             Instance::Handle(handle) => self.registered_key(handle)?,
         };
         let change = Change::of_state(action, key, Timestamp(0));
-        writer.publish(self, Request { change, timestamp, handle: Handle::NIL })
+        writer.publish(self, &mut Request { change, timestamp, handle: Handle::NIL })
     }
 
     fn registered_key(&self, handle: Handle) -> Result<Key> {

@@ -43,6 +43,8 @@ pub struct Message<'a> {
     pub source_timestamp: Timestamp,
     /// The coherent set that it belongs to, and its place among all of that set's changes.
     pub set: Option<(SetId, u64)>,
+    /// Its place among all of the writer's changes, from 1, where a receiving link knows that.
+    pub number: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

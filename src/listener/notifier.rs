@@ -24,6 +24,8 @@ pub struct Notifier {
     entries: Mutex<Box<[Entry]>>,
     /// The listener's mask, or nothing if it is nil.
     listening: AtomicU32,
+    /// All masks that any entity of the participant has had, which spares most a search.
+    ever_listening: Arc<AtomicU32>,
     application: Mutex<Application>,
     /// Callbacks wait until the entity is completely enabled.
     pub(super) started: AtomicBool,
@@ -58,6 +60,7 @@ impl Notifier {
             plain,
             entries: Mutex::new(vec![Entry::default(); plain.iter().count()].into()),
             listening: AtomicU32::new(0),
+            ever_listening: parent.map_or_else(Arc::default, |it| it.ever_listening.clone()),
             application: Mutex::default(),
             started: AtomicBool::new(false),
             silenced: AtomicBool::new(false),
@@ -87,11 +90,13 @@ impl Notifier {
 
     /// Reads and resets a plain status. None if the entity has no such status.
     #[inline]
-    pub fn take(&self, kind: StatusMask) -> Option<Status> {
+    pub fn take<T>(&self, kind: StatusMask, read: impl FnOnce(&Status) -> T) -> Option<T> {
         self.with_entry(kind, |entry| {
             self.condition.lower(kind.bits());
             entry.overdue = false;
-            entry.status.take()
+            let result = read(&entry.status);
+            entry.status.restart();
+            result
         })
     }
 
@@ -104,6 +109,10 @@ impl Notifier {
     }
 
     fn announce(self: &Arc<Self>, kind: StatusMask, entry: &mut Entry) {
+        // What closing does to an entity is no news for those who wait on it.
+        if self.is_silenced() {
+            return;
+        }
         if self.route(kind).is_none() {
             entry.overdue = false;
             self.condition.raise(kind.bits());
@@ -134,6 +143,9 @@ impl Notifier {
     /// The most specific entity with a listener for `kind`.
     #[inline]
     pub(super) fn route(self: &Arc<Self>, kind: StatusMask) -> Option<&Arc<Self>> {
+        if self.ever_listening.load(SeqCst) & kind.bits() == 0 {
+            return None;
+        }
         self.lineage().find(|entity| entity.listens(kind))
     }
 
@@ -169,7 +181,9 @@ impl Notifier {
             if self.is_silenced() {
                 return listener;
             }
-            self.listening.store(listener.as_ref().map_or(0, |_| mask.bits()), SeqCst);
+            let bits = listener.as_ref().map_or(0, |_| mask.bits());
+            self.ever_listening.fetch_or(bits, SeqCst);
+            self.listening.store(bits, SeqCst);
             std::mem::replace(&mut application.listener, listener)
         });
         drop(old);

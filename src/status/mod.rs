@@ -108,13 +108,17 @@ impl Status {
     }
 
     /// Reads the status, which restarts its differences.
-    #[inline]
     pub fn take(&mut self) -> Self {
         let read = self.clone();
+        self.restart();
+        read
+    }
+
+    #[inline]
+    pub fn restart(&mut self) {
         self.total.change = 0;
         self.current.change = 0;
         self.not_alive.change = 0;
-        read
     }
 
     /// Undoes a [`take`](Self::take) whose result reached nobody.

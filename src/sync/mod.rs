@@ -95,7 +95,9 @@ impl Patience {
             #[cfg(test)]
             Some(_) if scheduled::is_exploring() => return scheduled::pause(guard),
             Some(end) if end <= std::time::Instant::now() => return false,
-            Some(end) => _ = condvar.wait_until(guard, end),
+            Some(end) => {
+                condvar.wait_until(guard, end);
+            }
         }
         true
     }

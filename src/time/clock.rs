@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
-use std::time::SystemTime;
 
 use foldhash::HashMap;
+use nix::time::ClockId;
 
 use super::{Duration, Instant, Timestamp};
 use crate::error::Result;
@@ -31,7 +31,7 @@ pub struct Clock {
 }
 
 enum Source {
-    Real { start: std::time::Instant },
+    Real { start: i64 },
     Manual { now: AtomicU64, start: Timestamp },
 }
 
@@ -45,7 +45,7 @@ struct Schedule {
 impl Clock {
     /// A monotonic clock, whose thread rings the alarms until [`stop`](Self::stop).
     pub fn real() -> Result<Arc<Self>> {
-        let clock = Self::new(Source::Real { start: std::time::Instant::now() });
+        let clock = Self::new(Source::Real { start: read(ClockId::CLOCK_MONOTONIC) });
         let driven = clock.clone();
         sync::spawn("vigil-timer", move || driven.drive())?;
         Ok(clock)
@@ -65,13 +65,15 @@ impl Clock {
         })
     }
 
+    #[inline]
     pub fn now(&self) -> Instant {
         match &self.source {
-            Source::Real { start } => Instant(0) + start.elapsed().into(),
+            Source::Real { start } => Instant(read(ClockId::CLOCK_MONOTONIC).abs_diff(*start)),
             Source::Manual { now, .. } => Instant(now.load(Ordering::SeqCst)),
         }
     }
 
+    #[inline]
     pub fn timestamp(&self) -> Timestamp {
         match &self.source {
             Source::Real { .. } => wall_clock(),
@@ -180,7 +182,17 @@ impl Pace {
     }
 }
 
+#[inline]
 fn wall_clock() -> Timestamp {
-    let since_1970 = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-    Timestamp(i64::try_from(since_1970.as_nanos()).unwrap_or(i64::MAX))
+    Timestamp(read(ClockId::CLOCK_REALTIME).max(0))
+}
+
+/// In nanoseconds. The standard library's conversions would cost as much as the reading.
+#[inline]
+#[allow(clippy::useless_conversion, reason = "the fields have 32 bits on some platforms")]
+fn read(clock: ClockId) -> i64 {
+    // Linux has both clocks that are read here.
+    clock.now().map_or(0, |time| {
+        i64::from(time.tv_sec()).saturating_mul(1_000_000_000).saturating_add(time.tv_nsec().into())
+    })
 }

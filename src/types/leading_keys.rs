@@ -67,11 +67,18 @@ impl LeadingKeys {
         let bytes = reader.take(1, self.end[version]).ok()?;
         let mut key = 0u128;
         for field in &self.fields {
-            let bytes = bytes[field.offset[version]..][..field.size].iter();
-            let push = |bits: u64, byte: &u8| bits << 8 | u64::from(*byte);
-            let bits = if big_endian { bytes.fold(0, push) } else { bytes.rfold(0, push) };
-            key |= u128::from(bits) << (8 * (HASH_SIZE - field.key_offset - field.size));
+            let bytes = &bytes[field.offset[version]..];
+            let little = match field.size {
+                4 => u32::from_le_bytes(*bytes.first_chunk()?).into(),
+                8 => u64::from_le_bytes(*bytes.first_chunk()?),
+                2 => u16::from_le_bytes(*bytes.first_chunk()?).into(),
+                1 => (*bytes.first()?).into(),
+                _ => return None,
+            };
+            let bits =
+                if big_endian { little } else { little.swap_bytes() >> (64 - 8 * field.size) };
+            key |= u128::from(bits) << (8 * field.key_offset);
         }
-        Some(Key::from_buf_and_len(key.to_be_bytes(), self.key_size))
+        Some(Key::from_buf_and_len(key.to_le_bytes(), self.key_size))
     }
 }

@@ -182,6 +182,7 @@ impl DataType {
         Encoding { xcdr2: self.uses_xcdr2, big_endian: true }
     }
 
+    #[inline(never)]
     fn read_key(&self, mut reader: Reader, form: Form, size: usize) -> Result<Key, Fault> {
         let mut transcoder = Transcoder::new(Writer::new(self.key_encoding()), Form::KeyHash);
         transcoder.allows_missing = form == Form::Sample;

@@ -7,11 +7,23 @@ vigil_add_gtest(api_test
 
 set(warnings -Wall -Wextra -Wpedantic -Werror)
 
-add_test(NAME api_headers_compile_alone
-  COMMAND "${CMAKE_COMMAND}" "-DCOMPILER=${CMAKE_CXX_COMPILER}" "-DFLAGS=${warnings}"
-          "-DINCLUDE_DIR=${PROJECT_SOURCE_DIR}/include"
-          -P "${CMAKE_CURRENT_SOURCE_DIR}/CompileEachHeader.cmake")
-set_tests_properties(api_headers_compile_alone PROPERTIES TIMEOUT 1200)
+# Each public header is the first include of one source. A header that only forwards to another
+# compiles whenever that one does.
+add_library(api_headers OBJECT EXCLUDE_FROM_ALL)
+target_compile_options(api_headers PRIVATE ${warnings})
+target_link_libraries(api_headers PRIVATE VigilDDS::dds)
+set(include_dir "${PROJECT_SOURCE_DIR}/include")
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE "${include_dir}" "${include_dir}/*.hpp")
+list(FILTER headers EXCLUDE REGEX "^vigil/(detail|cdr)/")
+foreach(header IN LISTS headers)
+  file(READ "${include_dir}/${header}" text)
+  if(text MATCHES "^#pragma once\n\n#include <([^>]+)>\n$")
+    set(header "${CMAKE_MATCH_1}")
+  endif()
+  file(CONFIGURE OUTPUT "alone/${header}.cpp" CONTENT "#include <${header}>\n")
+  target_sources(api_headers PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/alone/${header}.cpp")
+endforeach()
+vigil_add_build_test(api_headers)
 
 foreach(compiler g++ clang++)
   string(MAKE_C_IDENTIFIER "VIGIL_TEST_${compiler}" path)

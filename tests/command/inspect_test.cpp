@@ -1,7 +1,5 @@
 // `vigil ls`, `why` and `watch`, as a user runs them. The layout of their output has unit tests.
 #include <csignal>
-#include <cstdio>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "node.hpp"
@@ -10,22 +8,6 @@ namespace {
 
 using testing::AllOf;
 using testing::Not;
-
-struct Outcome {
-    int status;
-    std::string output;
-};
-
-Outcome shell(const std::string& command) {
-    std::FILE* pipe = popen((command + " 2>&1").c_str(), "r");
-    if (pipe == nullptr)
-        throw std::runtime_error("cannot run " + command);
-    std::string output;
-    for (int next = 0; (next = std::fgetc(pipe)) != EOF;)
-        output += static_cast<char>(next);
-    const int status = pclose(pipe);
-    return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, output};
-}
 
 Outcome run(const std::string& arguments) { return shell("'" VIGIL "' " + arguments); }
 
@@ -39,19 +21,6 @@ Outcome run_until(const std::string& arguments, const std::string& text) {
     EXPECT_THAT(outcome.output, HasSubstr(text));
     return outcome;
 }
-
-/// A program that keeps running, and whose output the test follows.
-struct Program : Peer {
-    explicit Program(const std::vector<std::string>& command)
-        : Peer([&](const Line&) { become(command); }) {}
-
-    /// Skips to the next line that has `text`.
-    std::string await(const std::string& text) const {
-        for (;;)
-            if (auto line = hear(); line.find(text) != std::string::npos)
-                return line;
-    }
-};
 
 std::string pid_text(pid_t id) { return "(pid " + std::to_string(id) + ")"; }
 
@@ -140,7 +109,7 @@ TEST(Watch, FollowsJoinsMismatchesAndDepartures) {
 TEST(Watch, EndsWhenItsTimeIsUpOrItsReaderLeaves) {
     EXPECT_EQ(run("watch --for 0.1").status, 0);
     const Node node;
-    const auto closed = shell("bash -c 'set -o pipefail; \"$0\" watch | true' '" VIGIL "'");
+    const auto closed = shell("VIGIL_NETWORK=local bash -c 'set -o pipefail; \"$0\" watch | true' '" VIGIL "'");
     EXPECT_EQ(closed.status, 0);
     EXPECT_THAT(closed.output, IsEmpty());
 }
@@ -159,7 +128,7 @@ TEST(Inspection, ChangesNoStatus) {
 
 TEST(Inspection, ColoursOnlyOnATerminal) {
     const auto on_terminal = [](const std::string& environment) {
-        return shell("env -u NO_COLOR -u CLICOLOR TERM=xterm " + environment +
+        return shell("env -u NO_COLOR -u CLICOLOR TERM=xterm VIGIL_NETWORK=local " + environment +
                      " script -q -c \"'" VIGIL "' ls --wait 0\" /dev/null </dev/null");
     };
     EXPECT_THAT(on_terminal("").output, HasSubstr("\x1b[1mNobody"));

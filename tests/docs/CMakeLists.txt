@@ -118,5 +118,4 @@ foreach(page IN LISTS pages)
   compile_page("${page}")
 endforeach()
 
-add_test(NAME docs_code COMMAND "${CMAKE_COMMAND}" --build "${CMAKE_BINARY_DIR}" --target docs_code)
-set_tests_properties(docs_code PROPERTIES RUN_SERIAL ON TIMEOUT 900)
+vigil_add_build_test(docs_code)

@@ -22,7 +22,7 @@ TEST(Changes, AStreamRunsOnThroughChangesOnBothSides) {
     auto reader = node.reader();
     std::vector<int> all;
     while (all.size() < count) {
-        for (const int value : take(reader, 1))
+        for (const int value : take(reader, std::min<size_t>(500, count - all.size())))
             all.push_back(value);
         change(reader, LatencyBudget(ms(static_cast<long>(all.size()))));
     }

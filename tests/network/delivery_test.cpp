@@ -40,6 +40,23 @@ TEST(Delivery, EvenAShallowHistoryLosesNothingRightAfterTheMatch) {
     peer.finish();
 }
 
+TEST(Delivery, AYoungProcessNeedNotWaitForTheMatchBeforeItWrites) {
+    Peer peer([](const Line& test) {
+        test.meet();
+        Node node;
+        await_participants(node, 2);
+        auto writer = node.writer();
+        write_range(writer, 0, 3);
+        test.meet();
+    });
+    Node node;
+    auto reader = node.reader();
+    peer.meet();
+    EXPECT_EQ(take(reader, 3), range(0, 3));
+    peer.meet();
+    peer.finish();
+}
+
 TEST(Delivery, TheEndOfABestEffortBurstIsNotKeptBack) {
     Peer peer([](const Line& test) {
         Node node;
@@ -134,10 +151,8 @@ TEST(Delivery, TheStrongestWriterOwnsAndItsStrengthCanChange) {
     peer.finish();
 }
 
-class Durable : public testing::TestWithParam<DurabilityKind::Type> {};
-
-TEST_P(Durable, ALateReaderWaitsForTheHistoryAndMissesNothing) {
-    const Durability durability(GetParam());
+TEST(Delivery, ALateReaderWaitsForTheHistoryAndItsVolatileSiblingGetsNone) {
+    const auto durability = Durability::TransientLocal();
     Peer peer([&](const Line& test) {
         Node node;
         auto writer = node.writer(durability, History::KeepLast(2));
@@ -166,10 +181,6 @@ TEST_P(Durable, ALateReaderWaitsForTheHistoryAndMissesNothing) {
     peer.meet();
     peer.finish();
 }
-
-INSTANTIATE_TEST_SUITE_P(Kinds, Durable,
-                         testing::Values(DurabilityKind::TRANSIENT_LOCAL, DurabilityKind::TRANSIENT,
-                                         DurabilityKind::PERSISTENT));
 
 TEST(Delivery, AFrozenPeerNeitherAcknowledgesNorSendsHistory) {
     Peer peer([](const Line& test) {

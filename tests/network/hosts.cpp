@@ -1,6 +1,5 @@
 #include "hosts.hpp"
 
-#include <cstdio>
 #include <fcntl.h>
 #include <sched.h>
 #include <sstream>
@@ -9,15 +8,11 @@
 
 namespace {
 
-std::string shell(const std::string& command) {
-    // NOLINTNEXTLINE(cert-env33-c): the commands are the tests' own
-    FILE* pipe = popen(("(set -e; " + command + ") 2>&1").c_str(), "r");
-    std::string output;
-    for (int next = 0; pipe != nullptr && (next = std::fgetc(pipe)) != EOF;)
-        output += static_cast<char>(next);
-    if (pipe == nullptr || pclose(pipe) != 0)
-        throw std::runtime_error(command + ": " + output);
-    return output;
+std::string output_of(const std::string& command) {
+    const auto outcome = shell("(set -e; " + command + ")");
+    if (outcome.status != 0)
+        throw std::runtime_error(command + ": " + outcome.output);
+    return outcome.output;
 }
 
 /// A path by which the tools that this process starts can open one of its files.
@@ -40,9 +35,9 @@ int new_namespace() {
 } // namespace
 
 Host::Host(int number) : port_("port" + std::to_string(number)), space_(new_namespace()) {
-    shell("ip link show lan || ip link add name lan up type bridge mcast_snooping 0;"
-          "ip link add name " +
-          port_ + " master lan up type veth peer name eth0 netns " + path_of(space_));
+    output_of("ip link show lan || ip link add name lan up type bridge mcast_snooping 0;"
+              "ip link add name " +
+              port_ + " master lan up type veth peer name eth0 netns " + path_of(space_));
     run("ip link set lo up;"
         "ip address add 10.0.0." +
         std::to_string(number) +
@@ -53,13 +48,13 @@ Host::Host(int number) : port_("port" + std::to_string(number)), space_(new_name
         " add chain inet test incoming { type filter hook input priority 0; };"
         " add chain inet test outgoing { type filter hook output priority 0; };"
         " add rule inet test outgoing oifname != lo meta l4proto udp counter'");
-    EVENTUALLY(shell("ip -details link show " + port_).find("forwarding") != std::string::npos);
+    EVENTUALLY(output_of("ip -details link show " + port_).find("forwarding") != std::string::npos);
 }
 
 Host::~Host() {
     try {
-        shell("ip link delete " + port_ +
-              "; ip link show master lan | grep -q . || ip link delete lan");
+        output_of("ip link delete " + port_ +
+                  "; ip link show master lan | grep -q . || ip link delete lan");
     } catch (const std::exception& failure) {
         std::puts(failure.what());
     }
@@ -72,7 +67,7 @@ void Host::enter() const {
 }
 
 std::string Host::run(const std::string& command) const {
-    return shell("nsenter --net=" + path_of(space_) + " sh -ec \"" + command + '"');
+    return output_of("nsenter --net=" + path_of(space_) + " sh -ec \"" + command + '"');
 }
 
 void Host::drop(const std::string& match) const {

@@ -69,6 +69,15 @@ void change(Entity& entity, const Policy& policy) {
     entity.qos(qos << policy);
 }
 
+/// Waits until `node` knows so many participants, its own included.
+inline void await_participants(Node& node, uint32_t count) {
+    using Data = dds::topic::ParticipantBuiltinTopicData;
+    std::vector<dds::sub::DataReader<Data>> readers;
+    dds::sub::find<dds::sub::DataReader<Data>>(dds::sub::builtin_subscriber(node.participant),
+                                               "DCPSParticipant", std::back_inserter(readers));
+    EVENTUALLY(readers.at(0).read().length() >= count);
+}
+
 template <class T>
 void await_readers(dds::pub::DataWriter<T>& writer, int count = 1) {
     EVENTUALLY(writer.publication_matched_status().current_count() == count);

@@ -1,6 +1,7 @@
 #include "process.hpp"
 
 #include <csignal>
+#include <cstdio>
 #include <fstream>
 #include <iostream>
 #include <poll.h>
@@ -107,6 +108,23 @@ void Peer::become(std::vector<std::string> command) {
     execv(arguments[0], arguments.data());
     std::perror(arguments[0]);
     _exit(1);
+}
+
+std::string Program::await(const std::string& text) const {
+    for (;;)
+        if (auto line = hear(); line.find(text) != std::string::npos)
+            return line;
+}
+
+Outcome shell(const std::string& command) {
+    std::FILE* pipe = popen((command + " 2>&1").c_str(), "r");
+    if (pipe == nullptr)
+        throw std::runtime_error("cannot run " + command);
+    std::string output;
+    for (int next = 0; (next = std::fgetc(pipe)) != EOF;)
+        output += static_cast<char>(next);
+    const int status = pclose(pipe);
+    return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, output};
 }
 
 Log::Log()

@@ -67,6 +67,23 @@ private:
     pid_t id_ = 0;
 };
 
+/// A program that keeps running, and whose output the test follows.
+struct Program : Peer {
+    explicit Program(const std::vector<std::string>& command)
+        : Peer([&](const Line&) { become(command); }) {}
+
+    /// Skips to the next line that has `text`.
+    std::string await(const std::string& text) const;
+};
+
+/// The exit status of a command, and all that it printed.
+struct Outcome {
+    int status;
+    std::string output;
+};
+
+Outcome shell(const std::string& command);
+
 /// Collects what this process writes to its standard error.
 class Log {
 public:

@@ -170,6 +170,7 @@ impl LocalReader {
         self.let_go_if_absent(turn, id);
     }
 
+    #[inline(never)]
     fn is_readable(&self, id: SourceId, change: &Change) -> bool {
         static UNREADABLE: Throttle = Throttle::new();
         if self.sources[id].origin != Origin::LocalWithOtherLayout || !change.is_sample() {
@@ -223,6 +224,7 @@ impl LocalReader {
         None
     }
 
+    #[inline(never)]
     fn reject(&mut self, id: SourceId, reason: RejectedReason, instance: Handle, change: &Change) {
         static OVERFLOWS: Throttle = Throttle::new();
         if change.is_sample() {
@@ -297,6 +299,7 @@ impl LocalReader {
         Some((reason, &source.backlog))
     }
 
+    #[inline(never)]
     pub(super) fn drain_backlogs(&mut self, turn: &mut Turn<'_>) {
         // Writers take turns at being first to the room.
         self.backlogged.rotate_left(1);
@@ -327,6 +330,7 @@ impl LocalReader {
     }
 
     /// Keeps `change` back if it belongs to, or follows, an incomplete coherent set.
+    #[inline(never)]
     fn hold(&mut self, id: SourceId, change: &Change) -> bool {
         let source = &mut self.sources[id];
         let coherent = self.endpoint.info.qos.presentation.coherent_access;

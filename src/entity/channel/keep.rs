@@ -89,6 +89,10 @@ impl Keep {
         }
     }
 
+    pub fn settle(&mut self, settled: bool) {
+        self.stale |= settled != std::mem::replace(&mut self.sync.settled, settled);
+    }
+
     pub fn take_news(&mut self, whole: bool) -> News {
         self.rung = false;
         let (claims, more) = (self.claims.clone(), !self.ending.is_empty());
@@ -139,6 +143,7 @@ impl Keep {
         self.ring();
     }
 
+    #[inline(never)]
     pub(super) fn record(&mut self, writer: &Arc<EndpointInfo>, change: &Change, now: Timestamp) {
         let written = now.max(Timestamp(self.shelf.latest().0.saturating_add(1)));
         let record = Record {

@@ -8,7 +8,7 @@ use slab::Slab;
 use super::intake::{Source, SourceId};
 use super::replay::Progress;
 use super::{Endpoint, Side, State};
-use crate::cache::{Access, Content, InstanceTable, Loan, QueryId, ReaderCache, Selector, States};
+use crate::cache::{Access, Content, InstanceTable, Loans, QueryId, ReaderCache, Selector, States};
 use crate::condition::Condition;
 use crate::entity::coherence::Holder;
 use crate::handle::Guid;
@@ -68,10 +68,8 @@ impl State {
         if turn.may_have_room && !reader.backlogged.is_empty() {
             reader.drain_backlogs(&mut turn);
         }
-        for (_, watch) in &reader.watches {
-            watch.condition.set_trigger_value(
-                !reader.cache.occupied(watch.query).and(watch.states).is_empty(),
-            );
+        if !reader.watches.is_empty() {
+            reader.update_watches();
         }
         if turn.data_available {
             reader.endpoint.notifier.data_arrived();
@@ -100,6 +98,16 @@ impl LocalReader {
         self.cache.configure(&self.endpoint.info.qos, turn.now);
     }
 
+    fn update_watches(&self) {
+        if self.endpoint.notifier.is_silenced() {
+            return;
+        }
+        for (_, watch) in &self.watches {
+            let found = self.cache.occupied(watch.query).and(watch.states);
+            watch.condition.set_trigger_value(!found.is_empty());
+        }
+    }
+
     pub(super) fn close(self, table: &mut InstanceTable) -> Vec<Watch> {
         self.cache.close(table);
         self.watches.into_iter().map(|(_, watch)| watch).collect()
@@ -121,7 +129,7 @@ impl LocalReader {
         &mut self,
         turn: &mut Turn<'_>,
         request: (Access, &Selector, Content<'_>),
-        loans: &mut Vec<Loan>,
+        loans: &mut impl Loans,
     ) -> bool {
         let known = self.cache.select(turn.table, request, loans);
         if known {

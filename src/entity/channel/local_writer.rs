@@ -135,6 +135,7 @@ impl LocalWriter {
         }
     }
 
+    #[inline(never)]
     fn remember(&mut self, change: &Change) {
         let Some(history) = &mut self.history else { return };
         if change.action.unregisters() {
@@ -152,19 +153,14 @@ impl State {
     /// Notes in the writer what it does to an instance. A bare registration counts as a write.
     #[inline]
     pub fn record(&mut self, index: usize, slot: Slot, action: Action) {
-        let writer = &mut self.writers[index];
         if action.unregisters() {
-            if let Some(id) = writer.registered.remove(&slot) {
-                writer.deadlines.stop(id);
-                writer.instances.remove(id as usize);
-                self.table.release(slot);
-            }
-            return;
+            return self.unregister(index, slot);
         }
-        let id = *writer.registered.entry(slot).or_insert_with(|| {
-            self.table.hold(slot);
-            writer.instances.insert(Registration { slot, disposed: false }) as u32
-        });
+        let mut id = *self.table.hint(slot);
+        if self.writers[index].instances.get(id as usize).is_none_or(|it| it.slot != slot) {
+            id = self.register(index, slot);
+        }
+        let writer = &mut self.writers[index];
         writer.instances[id as usize].disposed = action.disposes();
         if action.disposes() {
             writer.deadlines.stop(id);
@@ -174,11 +170,34 @@ impl State {
         self.arm(Side::Writer, index);
     }
 
+    #[inline(never)]
+    fn register(&mut self, index: usize, slot: Slot) -> u32 {
+        let writer = &mut self.writers[index];
+        let id = *writer.registered.entry(slot).or_insert_with(|| {
+            self.table.hold(slot);
+            writer.instances.insert(Registration { slot, disposed: false }) as u32
+        });
+        *self.table.hint(slot) = id;
+        id
+    }
+
+    #[inline(never)]
+    fn unregister(&mut self, index: usize, slot: Slot) {
+        let writer = &mut self.writers[index];
+        if let Some(id) = writer.registered.remove(&slot) {
+            writer.deadlines.stop(id);
+            writer.instances.remove(id as usize);
+            self.table.release(slot);
+        }
+    }
+
     /// Hands a change to the writer's history and its local readers.
     #[inline]
     pub fn distribute(&mut self, index: usize, slot: Slot, change: &Change) {
         let writer = &mut self.writers[index];
-        writer.remember(change);
+        if writer.history.is_some() {
+            writer.remember(change);
+        }
         if let Some(keep) = self.keep.as_mut().filter(|_| writer.endpoint.info.qos.is_kept()) {
             keep.record(&writer.endpoint.info, change, self.clock.timestamp());
         }
@@ -278,6 +297,7 @@ impl State {
         self.arm(Side::Writer, index);
     }
 
+    #[inline(never)]
     fn spread_liveliness(&mut self, index: usize) {
         let alive = self.writers[index].lease.is_alive();
         for Target { reader, source } in self.writers[index].targets.clone() {

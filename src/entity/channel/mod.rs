@@ -138,6 +138,14 @@ impl Locked<'_> {
 
     #[inline]
     fn leave(&mut self) {
+        if self.state.timed || self.state.waiters > 0 || self.state.keep.is_some() {
+            self.pass_on();
+        }
+    }
+
+    /// Tells durable readers, the clock and waiting threads what came of this hold of the lock.
+    #[inline(never)]
+    fn pass_on(&mut self) {
         if self.state.keep.as_ref().is_some_and(|keep| keep.stale) {
             self.state.replay_kept(false);
         }
@@ -225,12 +233,13 @@ impl State {
     #[inline]
     fn catch_up(&mut self) {
         if self.timed {
-            self.now = self.clock.now();
             self.ring_alarms();
         }
     }
 
+    #[inline(never)]
     fn ring_alarms(&mut self) {
+        self.now = self.clock.now();
         while let Some(&(due, side, index)) = self.alarms.first()
             && due <= self.now
         {
@@ -245,9 +254,13 @@ impl State {
     /// Makes sure that the endpoint's alarm rings by the time that it has something to do.
     #[inline]
     fn arm(&mut self, side: Side, index: usize) {
-        if !self.timed {
-            return;
+        if self.timed {
+            self.advance_alarm(side, index);
         }
+    }
+
+    #[inline(never)]
+    fn advance_alarm(&mut self, side: Side, index: usize) {
         let (due, armed) = match side {
             Side::Writer => {
                 (self.writers[index].next_due(), &mut self.writers[index].endpoint.armed)

@@ -35,6 +35,8 @@ struct Flow {
     replayed: Timestamp,
     /// The latest source timestamp had directly from a remote writer.
     live: Timestamp,
+    /// How many of its very first changes were had directly, before any handover.
+    unbroken: u64,
     stage: Stage,
 }
 
@@ -54,7 +56,8 @@ enum Stage {
 
 impl Progress {
     fn flow(&mut self, writer: Guid) -> &mut Flow {
-        let new = Flow { replayed: BEGINNING, live: BEGINNING, stage: Stage::Unmatched };
+        let new =
+            Flow { replayed: BEGINNING, live: BEGINNING, unbroken: 0, stage: Stage::Unmatched };
         self.writers.entry(writer).or_insert(new)
     }
 
@@ -65,6 +68,13 @@ impl Progress {
 }
 
 impl Flow {
+    /// Whether the reader has all that the writer did before this change, so that it need not wait.
+    fn follows_unbroken(&self, number: Option<u64>) -> bool {
+        matches!(&self.stage, Stage::Waiting { held, .. } if held.is_empty())
+            && self.replayed == BEGINNING
+            && number == Some(self.unbroken + 1)
+    }
+
     /// The change, if it is to be received now.
     fn pass(&mut self, change: Change) -> Option<Change> {
         match &mut self.stage {
@@ -91,16 +101,18 @@ impl LocalReader {
     pub fn receive_remote(
         &mut self,
         turn: &mut Turn<'_>,
-        writer: Guid,
-        source: usize,
+        (writer, source): (Guid, usize),
+        number: Option<u64>,
         change: Change,
     ) {
-        let flow = if self.progress.writers.is_empty() {
-            None
-        } else {
-            self.progress.writers.get_mut(&writer)
-        };
+        let Progress { writers, primed } = &mut self.progress;
+        let flow = if writers.is_empty() { None } else { writers.get_mut(&writer) };
         let passed = match flow {
+            Some(flow) if *primed && flow.follows_unbroken(number) => {
+                flow.unbroken += 1;
+                flow.live = flow.live.max(change.source_timestamp);
+                Some(change)
+            }
             Some(flow) => flow.pass(change),
             None => Some(change),
         };

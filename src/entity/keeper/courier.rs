@@ -47,8 +47,14 @@ impl Courier {
             let bulletin =
                 Bulletin { records: records.iter().map(Vec::as_slice).collect(), standing };
             let (key, payload) = (&Key::new(), &bulletin.encode());
-            let message =
-                Message { action: Action::Write, key, payload, source_timestamp: now, set: None };
+            let message = Message {
+                action: Action::Write,
+                key,
+                payload,
+                source_timestamp: now,
+                set: None,
+                number: None,
+            };
             self.writer.send(&message, SEND_PATIENCE)
         };
         let (mut batch, mut bytes) = (Vec::new(), 0);

@@ -208,7 +208,7 @@ impl Errand {
         }
         let timestamp = channel.clock.timestamp();
         let keep = channel.keep.as_mut()?;
-        keep.sync.settled = settled;
+        keep.settle(settled);
         keep.shelf.sweep(timestamp);
         let news = keep.take_news(std::mem::take(&mut self.resend_all));
         Some((news, keep.shelf.take_edits(), keep.sync.question))

@@ -58,7 +58,8 @@ fn a_timed_out_write_reaches_no_reader_and_others_go_on() {
 
 #[test]
 fn a_blocked_write_ends_when_there_is_room_or_either_side_closes() {
-    let endings: [(fn(&Shared, &Shared), bool); 3] = [
+    type Ending = fn(&Shared, &Shared);
+    let endings: [(Ending, bool); 3] = [
         (|reader, _| drop(reader.take_all()), true),
         (|reader, _| reader.close().unwrap(), true),
         (|_, writer| writer.close().unwrap(), false),

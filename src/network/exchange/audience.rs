@@ -102,6 +102,11 @@ impl Audience {
         state.writer.take()
     }
 
+    /// Whether every connected reader takes what is sent now.
+    pub fn is_ready(&self) -> bool {
+        self.state.lock().unready.is_empty()
+    }
+
     pub fn ready_readers(&self) -> Vec<Guid> {
         let state = self.state.lock();
         state.readers.keys().filter(|id| !state.unready.contains_key(id)).copied().collect()

@@ -30,10 +30,16 @@ use crate::types::DataType;
 const FIRST_ANSWERS: Duration = Duration::from_millis(250);
 const QUIET: Duration = Duration::from_millis(20);
 const LONGEST_DISCOVERY: Duration = Duration::from_millis(2000);
+/// The ages of a domain up to which a new writer waits for anyone to answer, and for the readers
+/// of those who have.
+const PROMPT_ANSWERS: Duration = Duration::from_millis(50);
+const YOUTH: Duration = Duration::from_millis(1000);
 
-/// The entity ids of the built-in endpoints that announce writers (RTPS 2.5 table 9.2).
+/// The entity ids of the built-in endpoints that announce writers and readers (RTPS 2.5 table 9.2).
 const PUBLICATIONS_WRITER: u32 = 0x03c2;
 const PUBLICATIONS_READER: u32 = 0x03c7;
+const SUBSCRIPTIONS_WRITER: u32 = 0x04c2;
+const SUBSCRIPTIONS_READER: u32 = 0x04c7;
 /// A vendor-specific kind of entity, which Cyclone does not use.
 const TOPIC_KIND: u32 = 0x7f;
 
@@ -92,14 +98,28 @@ impl ParticipantShared {
     pub fn is_discovering(&self, began: Instant) -> bool {
         let DomainShared { directory, clock, opened, .. } = &*self.domain;
         let now = clock.now();
-        let is_behind = |other| {
-            let reader = with_entity_id(self.guid, PUBLICATIONS_READER);
-            self.entity.awaits_history(reader, with_entity_id(other, PUBLICATIONS_WRITER)).0
-        };
         now - began < LONGEST_DISCOVERY
             && (now - *opened < FIRST_ANSWERS
-                || directory.participants().into_iter().any(is_behind)
+                || self.is_behind(PUBLICATIONS_READER, PUBLICATIONS_WRITER)
                 || now - directory.last_news() < QUIET)
+    }
+
+    /// Gives a domain that has just opened the time to find the readers that were there before it,
+    /// and those the time to answer a new writer.
+    pub fn await_first_readers(&self, have_answered: impl Fn() -> bool) {
+        let age = || self.domain.clock.now() - self.domain.opened;
+        let is_early =
+            || self.is_behind(SUBSCRIPTIONS_READER, SUBSCRIPTIONS_WRITER) || !have_answered();
+        while age() < PROMPT_ANSWERS || (age() < YOUTH && is_early()) {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+    }
+
+    /// Whether this built-in reader still lacks announcements of some other participant.
+    fn is_behind(&self, reader: u32, writer: u32) -> bool {
+        let reader = with_entity_id(self.guid, reader);
+        let lacks = |other| self.entity.awaits_history(reader, with_entity_id(other, writer)).0;
+        self.domain.directory.participants().into_iter().any(lacks)
     }
 }
 

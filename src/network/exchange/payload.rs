@@ -107,8 +107,9 @@ impl Decoder {
     }
 
     fn remember(&mut self, data_type: &DataType, sample: &Received<'_>, key: &Key) {
-        // Vendors differ in how they hash, so the writer's own hash is the one to know.
-        let Some(hash) = sample.key_hash else { return };
+        // Vendors differ in how they hash, so the writer's own hash is the one to know. Fast DDS
+        // sends it only when it disposes.
+        let hash = sample.key_hash.unwrap_or_else(|| data_type.key_hash(key));
         if sample.unregisters {
             self.keys.remove(&hash);
         } else if !self.keys.contains_key(&hash)

@@ -229,7 +229,14 @@ impl Sources {
         let write = decoded.payload.map(|payload| (Action::Write, payload));
         for (action, payload) in write.into_iter().chain(decoded.action.map(|it| (it, &[][..]))) {
             let (key, source_timestamp) = (&decoded.key, sample.timestamp);
-            let message = Message { action, key, payload, source_timestamp, set: None };
+            let message = Message {
+                action,
+                key,
+                payload,
+                source_timestamp,
+                set: None,
+                number: sample.sequence.and(Some(number)),
+            };
             if is_gated {
                 let gate = &self.topic.participant.gate;
                 gate.admit((self.key, writer.id), number, &message, decoded.mark);

@@ -70,6 +70,10 @@ impl Writer {
             brakes.add(id, audience.clone());
         }
         audience.adopt(entity);
+        if qos.is_reliable() {
+            // Programs write as soon as they start, and expect that to arrive, in that order.
+            topic.participant.await_first_readers(|| audience.is_ready());
+        }
         let is_coherent = qos.presentation.coherent_access;
         Ok(Self { id, topic: topic.clone(), outlet, audience, own_pulse, is_coherent })
     }

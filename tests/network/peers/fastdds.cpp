@@ -47,7 +47,9 @@ Qos qos_for(const Options& options) {
         options.durable ? TRANSIENT_LOCAL_DURABILITY_QOS : VOLATILE_DURABILITY_QOS;
     qos.history().kind = options.durable ? KEEP_LAST_HISTORY_QOS : KEEP_ALL_HISTORY_QOS;
     qos.data_sharing().off();
-    qos.endpoint().history_memory_policy = eprosima::fastrtps::rtps::DYNAMIC_RESERVE_MEMORY_MODE;
+    // With its dynamic modes, Fast DDS 2.9 cannot store a dispose, which has no data.
+    qos.endpoint().history_memory_policy =
+        eprosima::fastrtps::rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
     if (options.lease) {
         qos.liveliness().kind = MANUAL_BY_TOPIC_LIVELINESS_QOS;
         qos.liveliness().lease_duration = {lease_seconds, 0};

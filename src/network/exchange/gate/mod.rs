@@ -249,7 +249,10 @@ impl Waiting {
     fn deliver(&self, inbox: &dyn ReaderInbox, writer: Guid, set: Option<SetId>) {
         let Self { action, ref key, ref payload, source_timestamp, .. } = *self;
         let set = set.zip(self.mark.map(|mark| mark.index));
-        inbox.receive(writer, &Message { action, key, payload, source_timestamp, set });
+        inbox.receive(
+            writer,
+            &Message { action, key, payload, source_timestamp, set, number: None },
+        );
     }
 }
 

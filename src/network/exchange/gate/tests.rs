@@ -53,8 +53,14 @@ impl Scene {
 
     fn sample(&self, writer: u32, sequence: u64, byte: u8, serial: Option<u64>) {
         let (key, source_timestamp) = (&Key::new(), Timestamp(0));
-        let message =
-            Message { action: Action::Write, key, payload: &[byte], source_timestamp, set: None };
+        let message = Message {
+            action: Action::Write,
+            key,
+            payload: &[byte],
+            source_timestamp,
+            set: None,
+            number: None,
+        };
         self.0.admit(
             lane(writer),
             sequence,

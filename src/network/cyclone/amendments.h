@@ -1,0 +1,15 @@
+// What Cyclone calls where .cargo/cyclone.cmake changes its sources.
+#pragma once
+
+struct ddsi_guid;
+struct ddsi_proxy_writer;
+struct ddsi_writer;
+struct ddsi_xmsg;
+
+// Whether a sample sent to `addressee` is none of `reader`'s business. A volatile reader that lacks
+// it too will ask for its own copy.
+_Bool vigil_passes_by(const struct ddsi_proxy_writer* writer, const struct ddsi_guid* reader,
+                      const struct ddsi_guid* addressee);
+
+// Sends it to the readers that have something to acknowledge, or to all if that is as cheap.
+void vigil_address_heartbeat(struct ddsi_xmsg* heartbeat, const struct ddsi_writer* writer);
