@@ -1,0 +1,114 @@
+#!/usr/bin/env python3
+"""Runs the workloads on Vigil, Cyclone DDS and Fast DDS, and prints the results as Markdown."""
+
+import argparse
+import os
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import report
+from report import Results
+
+ROOT = Path(__file__).resolve().parent.parent
+ISOLATED = ROOT / "tests" / "network" / "isolated"
+LONGEST_WORKLOAD_SECONDS = 180
+
+
+@dataclass
+class Contender:
+    name: str
+    program: str
+    workloads: str = "."
+    settings: dict[str, str] = field(default_factory=dict)
+
+
+CONTENDERS = [
+    Contender(report.VIGIL, "vigil_workloads"),
+    Contender(report.CYCLONE, "cyclone_workloads"),
+    Contender(report.FAST_DDS, "fastdds_workloads"),
+    Contender(
+        report.NO_SPIN, "vigil_workloads", "listener|round_trip|lease", {"VIGIL_SPIN": "off"}
+    ),
+    Contender(
+        report.BATCHING,
+        "cyclone_workloads",
+        "stream_32",
+        {"CYCLONEDDS_URI": "<Internal><WriteBatch>true</WriteBatch></Internal>"},
+    ),
+    Contender(report.SCALING, "scaling_workloads"),
+]
+
+
+def jobs(programs: Path, pattern: str) -> Iterator[tuple[Contender, list[str]]]:
+    """Each workload's runs follow each other, so that they meet the machine in one state."""
+    found = []
+    for contender in CONTENDERS:
+        program = str(programs / contender.program)
+        for name in subprocess.check_output([program, "--list"], text=True).split():
+            if re.search(contender.workloads, name) and re.search(pattern, name):
+                found.append((contender, [program, name]))
+    yield from sorted(found, key=lambda job: job[1][1])
+    if re.search(pattern, "floor"):
+        yield Contender(report.FLOOR, "floor"), [str(programs / "floor")]
+
+
+def measure(contender: Contender, command: list[str], results: Results) -> bool:
+    """Runs one workload in a network namespace that has only loopback."""
+    limit = ["timeout", "--signal=KILL", str(LONGEST_WORKLOAD_SECONDS)]
+    run = subprocess.run(
+        [str(ISOLATED), *limit, *command],
+        env={**os.environ, "VIGIL_LOG": "error", **contender.settings},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    if run.returncode != 0:
+        print(f"{' '.join(command)} failed: {run.stdout}{run.stderr}", file=sys.stderr)
+        return False
+    for row, value, unit in re.findall(r"^(\S+) (-?[\d.]+) (\S+)$", run.stdout, re.MULTILINE):
+        results.add(contender.name, row, float(value), unit)
+    return True
+
+
+def measure_compilation(programs: Path, results: Results) -> None:
+    includes = [f"-I{ROOT / 'include'}", f"-I{programs / 'bench_types_idl'}"]
+    source = str(ROOT / "bench" / "one_type.cpp")
+    for level in ("-O0", "-O2"):
+        start = time.monotonic()
+        subprocess.check_call(["c++", "-std=c++17", level, *includes, "-c", source, "-o", os.devnull])
+        results.add(report.SCALING, f"compile_one_type{level}", (time.monotonic() - start) * 1e9, "ns")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
+    parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--rounds", type=int, default=3, help="runs of each workload (default 3)")
+    parser.add_argument("--chart", type=Path, help="also draw the ratios into this SVG or PNG file")
+    parser.add_argument("pattern", nargs="?", default=".", help="only the workloads that match")
+    options = parser.parse_args()
+    if options.rounds < 1:
+        parser.error("--rounds must be 1 or more")
+
+    results, failures = Results(), 0
+    for round_number in range(1, options.rounds + 1):
+        print(f"round {round_number} of {options.rounds}", file=sys.stderr)
+        for contender, command in jobs(options.programs, options.pattern):
+            failures += not measure(contender, command, results)
+        if re.search(options.pattern, "compile_one_type"):
+            measure_compilation(options.programs, results)
+    if not results.units:
+        print(f"no workload that matches {options.pattern!r} ran", file=sys.stderr)
+        return 1
+    print(report.tables(results))
+    if options.chart:
+        report.draw(results, options.chart)
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
