@@ -65,6 +65,9 @@ TEST(Exit, WhileACallbackIsBlockedForGood) {
     const auto body = [] {
         static const Node node;
         static auto reader = node.reader();
+        static const struct Tidy {
+            ~Tidy() { reader.listener(nullptr, StatusMask::none()); }
+        } as_applications_do;
         std::atomic<bool> entered{false};
         OnData listener([&] {
             entered = true;
@@ -76,6 +79,21 @@ TEST(Exit, WhileACallbackIsBlockedForGood) {
         leave();
     };
     EXPECT_TRUE(exits_with(exit_code, start_child(body)));
+}
+
+TEST(Exit, WhileTheKeeperIsBusy) {
+    expect_clean_exits([] {
+        const Node node;
+        auto writer = node.writer(Durability::Transient());
+        std::atomic<int> written{0};
+        std::thread([&] {
+            for (; written < 1'000'000; ++written) {
+                writer.write(Item(written % 8, 1));
+            }
+        }).detach();
+        await("the thread runs", [&] { return written > 20; });
+        leave();
+    });
 }
 
 TEST(Exit, WhileOtherThreadsWaitWriteAndCreate) {

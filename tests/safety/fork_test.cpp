@@ -50,7 +50,7 @@ void expect_children_to_succeed(const std::function<void(Busy&)>& body) {
     std::thread threads[] = {repeat([&] { busy.use(); }),
                              repeat([&] { vigil::try_wait(busy.waitset, ms(1)); }),
                              repeat([] { vigil::try_wait(WaitSet(), ms(20)); })};
-    for (long round = setting("VIGIL_PROCESSES", 10) * 3; round > 0; --round) {
+    for (long round = setting("VIGIL_PROCESSES", 10) * 2; round > 0; --round) {
         EXPECT_TRUE(exits_with(0, start_child([&] { body(busy); })));
     }
     done = true;

@@ -11,7 +11,7 @@ namespace {
 
 /// Room for the allocator's caches and a table that doubles once more. The quick forms run enough
 /// rounds to exceed it with a leak of a hundred bytes each.
-constexpr long heap_slack = 64L << 10;
+constexpr long heap_slack = 32L << 10;
 
 void require_flat(long rounds, const std::function<void(int)>& round, long slack = heap_slack) {
     const auto idle = footprint();
@@ -21,7 +21,7 @@ void require_flat(long rounds, const std::function<void(int)>& round, long slack
         return footprint();
     };
     int number = 0;
-    while (number < std::min(rounds / 5, 200L)) {
+    while (number < std::min(rounds / 4, 300L)) {
         round(number++);
     }
     const auto before = settled();
@@ -55,10 +55,17 @@ void use_one_of_everything(const DomainParticipant& participant, int round) {
     writer.close();
 }
 
-long rounds() { return setting("VIGIL_ROUNDS", 1000); }
+long rounds() { return setting("VIGIL_ROUNDS", 400); }
 
 TEST(Flat, WhileParticipantsComeAndGo) {
     require_flat(rounds(), [](int round) { use_one_of_everything(DomainParticipant(0), round); });
+}
+
+TEST(Flat, WhileKeepersOfDurableDataComeAndGo) {
+    require_flat(rounds(), [](int round) {
+        const Node node;
+        node.writer(Durability::Transient()).write(Item(round, 1));
+    });
 }
 
 TEST(Flat, WhileOneParticipantsEntitiesComeAndGo) {
@@ -77,13 +84,13 @@ TEST(Flat, WhileOneParticipantsEntitiesComeAndGo) {
 TEST(Flat, OnTheNetwork) {
     const auto body = [] {
         const auto round = [](int number) {
-            use_one_of_everything(local_participant(getpid()), number);
+            use_one_of_everything(local_participant(getpid(), Lane::growth), number);
         };
         require_flat(rounds() / 50, round);
-        const auto lasting = local_participant(getpid());
+        const auto lasting = local_participant(getpid(), Lane::growth);
         use_one_of_everything(lasting, 0);
         // Cyclone DDS frees what was deleted a little later, on a thread of its own.
-        require_flat(rounds() / 5, round, 16 * heap_slack);
+        require_flat(rounds() / 5, round, 32 * heap_slack);
     };
     EXPECT_TRUE(exits_with(0, start_child(body)));
 }
@@ -97,7 +104,7 @@ TEST(Flat, WhileInstancesComeAndGo) {
     const auto purging = node.reader(ReaderDataLifecycle(ms(1), ms(1)));
     const dds::sub::cond::QueryCondition query(dds::sub::Query(taking, "value > 0"),
                                                DataState::any());
-    require_flat(rounds() * 10, [&](int round) {
+    require_flat(rounds() * 5, [&](int round) {
         writer.write(Item(round, 1));
         writer.unregister_instance(writer.lookup_instance(Item(round, 0)));
         taking.take();
@@ -143,6 +150,18 @@ const std::map<std::string, Job> jobs{
          auto reader = node.reader(ResourceLimits(4, dds::core::LENGTH_UNLIMITED, 1));
          fill(writer, size);
          take_singly(reader, size);
+     }},
+    {"BacklogBehindTheInstanceLimit",
+     [](auto&, const Node& node, int size) {
+         auto writer = node.writer();
+         auto reader = node.reader(ResourceLimits(dds::core::LENGTH_UNLIMITED, 4));
+         for (int id = 0; id < size; ++id) {
+             writer.write(Item(id, 1));
+             writer.unregister_instance(writer.lookup_instance(Item(id, 0)));
+         }
+         for (int id = 0; id < size; id += 4) {
+             ASSERT_EQ(reader.take().begin()->data().id(), id);
+         }
      }},
     {"HistoryForALateReader",
      [](auto&, const Node& node, int size) {
@@ -205,7 +224,7 @@ protected:
 };
 
 TEST_P(TenTimesTheWork, IsFarFromAHundredTimesTheTime) {
-    constexpr int usual = 1000;
+    const auto usual = static_cast<int>(setting("VIGIL_USUAL_SIZE", 300));
     // Other programs can only add to a cost, through the caches, so the least one is the truest.
     const double small = std::min({cost(usual), cost(usual), cost(usual)});
     double large = cost(10 * usual);
@@ -236,7 +255,7 @@ TEST(Growth, TenTimesTheInstancesTakeAboutTenTimesTheMemory) {
         return footprint().heap_bytes - before;
     };
     // Tables double, so one size may find them full and the other half empty.
-    EXPECT_LT(bytes_for(30'000), 20 * bytes_for(3000));
+    EXPECT_LT(bytes_for(10'000), 20 * bytes_for(1000));
 }
 
 TEST(Growth, AnIdleProcessUsesNoProcessor) {

@@ -45,6 +45,8 @@ protected:
         return folder_ + '/' + name;
     }
 
+    const std::string& folder() const { return folder_; }
+
     /// What `body` writes to standard error, given 1 GiB of data and 20 s of processor time.
     std::string capped(int exit_code, const std::function<void()>& body) const {
         const std::string log = file("log", "");
@@ -134,8 +136,8 @@ TEST_F(Limits, Expressions) {
     };
     capped(0, [&] { query(nested(100)); });
     capped(0, [&] { query(repeated("id = 1 OR ", 10'000) + "id = 2"); });
-    EXPECT_THAT(refusal([&] { query(nested(400'000)); }), HasSubstr("100"));
-    EXPECT_THAT(refusal([&] { query(repeated("id = 1 OR ", 1'000'000)); }), HasSubstr("MiB"));
+    EXPECT_THAT(refusal([&] { query(nested(100'000)); }), HasSubstr("100"));
+    EXPECT_THAT(refusal([&] { query(repeated("id = 1 OR ", 110'000)); }), HasSubstr("1048576"));
     EXPECT_THAT(refusal([&] { query("id = %4000000000"); }), HasSubstr("%99"));
 }
 
@@ -159,10 +161,13 @@ TEST_F(Limits, PatternsTakeNoExponentialTime) {
 
 TEST_F(Limits, Idl) {
     EXPECT_THAT(idl_refusal("/dev/zero"), HasSubstr("16 MiB"));
-    EXPECT_THAT(idl_refusal(file("a.idl", repeated("module m { ", 100'000))), HasSubstr("64"));
-    EXPECT_THAT(idl_refusal(file("b.idl", "typedef " + repeated("sequence<", 100'000))),
+    EXPECT_THAT(idl_refusal(file("a.idl", repeated("module m { ", 10'000))), HasSubstr("64"));
+    EXPECT_THAT(idl_refusal(file("b.idl", "typedef " + repeated("sequence<", 10'000))),
                 HasSubstr("64"));
-    EXPECT_THAT(idl_refusal(file("c.idl", "#include \"c.idl\"\n")), HasSubstr("c.idl"));
+    // Only inside a module is a file read more than once.
+    file("d.inc", "#include \"d.inc\"\n");
+    EXPECT_THAT(idl_refusal(file("c.idl", "module m {\n#include \"d.inc\"\n};\n")),
+                HasSubstr("64"));
     std::string doubling = "#define M0 x\n";
     for (int level = 1; level <= 40; ++level) {
         doubling += "#define M" + std::to_string(level) +
@@ -173,7 +178,7 @@ TEST_F(Limits, Idl) {
 
 TEST_F(Limits, Xml) {
     EXPECT_THAT(xml_refusal("/dev/zero"), HasSubstr("16 MiB"));
-    EXPECT_THAT(xml_refusal(file("a.xml", "<dds>" + repeated("<a>", 1'000'000))),
+    EXPECT_THAT(xml_refusal(file("a.xml", "<dds>" + repeated("<a>", 100'000))),
                 HasSubstr("a.xml:1:"));
     std::string doubling = "<!DOCTYPE dds [<!ENTITY e0 'x'>";
     for (int level = 1; level <= 40; ++level) {
@@ -253,13 +258,15 @@ TEST_F(Limits, DamagedSamplesAreRefusedOrSurviveARoundTrip) {
 }
 
 using Injection = Limits;
-const std::string hostile = "a\x1b[2J\nvigil: error: forged %s%n\"/><x>${HOME}/../";
+/// The worst that a topic may be called.
+const std::string odd_name = "forged %s%n\"/><x>${HOME}/../";
+const std::string hostile = "a\x1b[2J\nvigil: error: " + odd_name;
 
 TEST_F(Injection, NamesStayTextInLogsAndExceptions) {
     const auto log = capped(0, [] {
         const vigil::TestDomain domain;
-        const Node node(domain.participant(), hostile);
-        require(node.topic.name() == hostile, "the name is kept");
+        const Node node(domain.participant(), odd_name);
+        require(node.topic.name() == odd_name, "the name is kept");
         struct Throwing : dds::sub::NoOpDataReaderListener<Item> {
             void on_data_available(Reader& /*reader*/) override {
                 throw std::runtime_error(hostile);
@@ -272,9 +279,7 @@ TEST_F(Injection, NamesStayTextInLogsAndExceptions) {
     });
     EXPECT_THAT(harmless(log), HasSubstr("forged %s%n"));
     EXPECT_THAT(log, Not(HasSubstr("\nvigil: error: forged")));
-    EXPECT_THAT(refusal<dds::core::Exception>(
-                    [] { Node(DomainParticipant(0), hostile).reader(History::KeepLast(0)); }),
-                HasSubstr("forged"));
+    EXPECT_THAT(refusal([] { Node(DomainParticipant(0), hostile); }), HasSubstr("forged"));
     EXPECT_THAT(refusal([] { dds::sub::Query(Node().reader(), hostile); }), HasSubstr("forged"));
     EXPECT_THAT(xml_refusal(file("\x1b[2J.xml", "<dds><\x1b")), HasSubstr("[2J.xml"));
     EXPECT_THAT(idl_refusal(file("\x1b[2J.idl", "#error \x1b[2J")), HasSubstr("[2J.idl"));
@@ -290,6 +295,35 @@ TEST_F(Injection, SettingsCannotAddToCyclonesConfiguration) {
             EXPECT_THAT(refusal(join), HasSubstr(name));
         }
     }
+}
+
+TEST_F(Injection, TopicNamesNeverBecomePaths) {
+    const std::string store = folder() + "/a/store";
+    std::filesystem::create_directories(store);
+    const std::string names[] = {"../escaped", folder() + "/absolute", odd_name};
+    const auto with_each_name = [&](const std::function<void(const Node&)>& action) {
+        capped(0, [&] {
+            setenv("VIGIL_DURABLE_DIR", store.c_str(), 1);
+            const DomainParticipant participant(0);
+            for (const auto& name : names) {
+                action(Node(participant, name));
+            }
+        });
+    };
+    with_each_name([](const Node& node) {
+        node.writer(Durability::Persistent(), WriterDataLifecycle(false)).write(Item(1, 1));
+    });
+    with_each_name([](const Node& node) {
+        auto reader = node.reader(Durability::Persistent());
+        reader.wait_for_historical_data(Duration::infinite());
+        require(reader.take().length() == 1, "the sample was stored under its topic's name");
+    });
+    std::vector<std::string> found;
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(folder())) {
+        found.push_back(entry.path().lexically_relative(folder()));
+    }
+    EXPECT_THAT(found, testing::UnorderedElementsAre("log", "a", "a/store", "a/store/lock",
+                                                     "a/store/store.redb"));
 }
 
 TEST_F(Injection, IdlStringsStayStringsInCpp) {

@@ -59,9 +59,10 @@ struct Side {
     std::optional<Node> node;
     Node peer;
     dds::topic::Topic<Bulk> clash;
-    Writer writer = node->writer(Deadline(ms(10)), Liveliness::ManualByTopic(ms(10)),
+    // The deadline comes before the lease, whose end would stop the reader watching it.
+    Writer writer = node->writer(Deadline(ms(6)), Liveliness::ManualByTopic(ms(10)),
                                  DestinationOrder::SourceTimestamp());
-    Reader reader = node->reader(Deadline(ms(10)), DestinationOrder::SourceTimestamp(),
+    Reader reader = node->reader(Deadline(ms(6)), DestinationOrder::SourceTimestamp(),
                                  Reliability::BestEffort(), ResourceLimits(1, 1, 1));
 };
 
@@ -195,6 +196,8 @@ TEST_P(Reentrancy, ACallbackMayDoAnything) {
         EXPECT_GE(calls, 1);
         EXPECT_EQ(exceptions, entry.first.rfind("throw", 0) == 0 ? 1 : 0);
         if (exceptions > 0) {
+            // DATA_ON_READERS would hide the next listener, which runs on the same thread.
+            side.node->participant.listener(nullptr, StatusMask::none());
             exchange_a_sample(Node(side.node->participant, "afterwards"));
         }
     }

@@ -43,11 +43,14 @@ void expect_full_waits(const std::function<void()>& disturb) {
     const auto full = node.reader(History::KeepAll(), ResourceLimits(1, 1, 1));
     writer.write(Item(1, 1));
     std::atomic<bool> done{false};
+    std::atomic<bool> begun{false};
     std::thread disturbing([&] {
         for (; !done; std::this_thread::sleep_for(1ms)) {
             disturb();
+            begun = true;
         }
     });
+    await("the disturbance begins", [&] { return begun.load(); });
     EXPECT_GE(time_until_timeout([] { WaitSet().wait(ms(50)); }), 50ms);
     EXPECT_GE(time_until_timeout([&] { writer.write(Item(1, 2)); }), 50ms);
     done = true;
@@ -70,6 +73,7 @@ TEST(Signals, AreLeftToTheApplication) {
         OnData listener;
         auto reader = node.reader();
         listener.listen_to(reader);
+        const auto kept = node.writer(Durability::Transient());
         sigset_t mask;
         pthread_sigmask(SIG_BLOCK, nullptr, &mask);
         for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGUSR2, SIGPIPE, SIGRTMIN}) {

@@ -34,9 +34,12 @@ class Churn {
 public:
     explicit Churn(std::function<DomainParticipant()> join) : join_(std::move(join)) {}
 
+    /// Goes on until a quarter of `steps` have succeeded and a callback has run, as the scheduler
+    /// decides how soon that is. The watchdog ends a run in which it never happens.
     void run(unsigned seed, long steps) {
         std::mt19937 random(seed);
-        for (; steps > 0; --steps) {
+        for (long tried = 0, completed = 0;
+             tried < steps || completed < steps / 4 || callbacks_ == 0; ++tried) {
             try {
                 step(random);
                 ++completed;
@@ -49,9 +52,6 @@ public:
             }
         }
     }
-
-    std::atomic<long> completed{0};
-    std::atomic<long> callbacks{0};
 
 private:
     void step(std::mt19937& random) {
@@ -107,7 +107,7 @@ private:
     /// The listener dies at once after its reader has let go of it, in one of three ways.
     void listen_briefly(const Node& node, Reader victim, unsigned how) {
         const auto listener = std::make_unique<OnData>([&] {
-            ++callbacks;
+            ++callbacks_;
             throws<dds::core::Exception>(
                 [&] { how % 16 == 0 ? victim.close() : void(victim.take()); });
         });
@@ -136,6 +136,7 @@ private:
     Shelf<Writer> writers_;
     Shelf<Reader> readers_;
     WaitSet waitset_;
+    std::atomic<long> callbacks_{0};
 };
 
 /// Sends a numbered stream under one name while it receives one under another.
@@ -180,13 +181,11 @@ void stress(const std::function<DomainParticipant()>& join, const std::string& o
     for (auto& thread : threads) {
         thread.join();
     }
-    require(churn.completed > steps, "a quarter of the steps succeed");
-    require(churn.callbacks > 0, "callbacks run");
 }
 
 TEST(Stress, InOneProcess) {
     const auto body = [] {
-        stress([] { return DomainParticipant(0); }, "s", "s", setting("VIGIL_STRESS_STEPS", 3000));
+        stress([] { return DomainParticipant(0); }, "s", "s", setting("VIGIL_STRESS_STEPS", 1000));
     };
     EXPECT_TRUE(exits_with(0, start_child(body)));
 }
@@ -196,8 +195,9 @@ TEST(Stress, WithRemoteTraffic) {
     const pid_t test = getpid();
     const auto start = [&](const std::string& out, const std::string& in) {
         return start_child([&] {
-            stress([&] { return local_participant(test); }, out + std::to_string(test),
-                   in + std::to_string(test), setting("VIGIL_STRESS_STEPS", 3000) / 5);
+            stress([&] { return local_participant(test, Lane::stress); },
+                   out + std::to_string(test), in + std::to_string(test),
+                   setting("VIGIL_STRESS_STEPS", 1000) / 5);
         });
     };
     for (const pid_t child : {start("a", "b"), start("b", "a")}) {

@@ -46,11 +46,11 @@ testing::AssertionResult exits_with(int code, pid_t child) {
            << "the child exited with " << WEXITSTATUS(status);
 }
 
-DomainParticipant local_participant(pid_t test) {
+DomainParticipant local_participant(pid_t test, Lane lane) {
     static const bool confined = setenv("VIGIL_NETWORK", "local", 1) == 0;
     require(confined, "traffic stays on loopback");
     // The ports of higher domains are among those that Linux hands out at random.
-    return DomainParticipant(static_cast<uint32_t>(60 + test % 40));
+    return DomainParticipant(static_cast<uint32_t>(60 + 13 * static_cast<int>(lane) + test % 13));
 }
 
 bool is_sanitized() { return &__sanitizer_get_current_allocated_bytes != nullptr; }

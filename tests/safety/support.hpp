@@ -19,9 +19,12 @@ pid_t start_child(const std::function<void()>& body);
 /// Whether the child exits with this code.
 testing::AssertionResult exits_with(int code, pid_t child);
 
+/// Tests that run side by side must not hear the ones that make traffic.
+enum class Lane { quiet, growth, stress };
+
 /// A participant on loopback, in a domain that depends on `test`. It changes the environment, so
 /// it is for children.
-DomainParticipant local_participant(pid_t test);
+DomainParticipant local_participant(pid_t test, Lane lane = Lane::quiet);
 
 bool is_sanitized();
 
