@@ -11,7 +11,7 @@ namespace {
 
 /// Room for the allocator's caches and a table that doubles once more. The quick forms run enough
 /// rounds to exceed it with a leak of a hundred bytes each.
-constexpr long heap_slack = 32L << 10;
+constexpr long heap_slack = 64L << 10;
 
 void require_flat(long rounds, const std::function<void(int)>& round, long slack = heap_slack) {
     const auto idle = footprint();
@@ -55,7 +55,7 @@ void use_one_of_everything(const DomainParticipant& participant, int round) {
     writer.close();
 }
 
-long rounds() { return setting("VIGIL_ROUNDS", 400); }
+long rounds() { return setting("VIGIL_ROUNDS", 700); }
 
 TEST(Flat, WhileParticipantsComeAndGo) {
     require_flat(rounds(), [](int round) { use_one_of_everything(DomainParticipant(0), round); });
@@ -90,7 +90,7 @@ TEST(Flat, OnTheNetwork) {
         const auto lasting = local_participant(getpid(), Lane::growth);
         use_one_of_everything(lasting, 0);
         // Cyclone DDS frees what was deleted a little later, on a thread of its own.
-        require_flat(rounds() / 5, round, 32 * heap_slack);
+        require_flat(rounds() / 5, round, 16 * heap_slack);
     };
     EXPECT_TRUE(exits_with(0, start_child(body)));
 }
@@ -104,7 +104,7 @@ TEST(Flat, WhileInstancesComeAndGo) {
     const auto purging = node.reader(ReaderDataLifecycle(ms(1), ms(1)));
     const dds::sub::cond::QueryCondition query(dds::sub::Query(taking, "value > 0"),
                                                DataState::any());
-    require_flat(rounds() * 5, [&](int round) {
+    require_flat(rounds() * 3, [&](int round) {
         writer.write(Item(round, 1));
         writer.unregister_instance(writer.lookup_instance(Item(round, 0)));
         taking.take();
