@@ -180,7 +180,6 @@ TEST_P(Reentrancy, ACallbackMayDoAnything) {
         int exceptions = 0;
         Side side(domain, "items");
         side.listener.call = [&](Entity source) {
-            SCOPED_TRACE(entry.first);
             EXPECT_EQ(++depth, 1) << "callbacks nest";
             const std::shared_ptr<void> leaving(nullptr, [&](void*) { --depth; });
             if (++calls == 1) {
