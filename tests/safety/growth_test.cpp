@@ -86,11 +86,13 @@ TEST(Flat, OnTheNetwork) {
         const auto round = [](int number) {
             use_one_of_everything(local_participant(getpid(), Lane::growth), number);
         };
-        require_flat(rounds() / 50, round);
+        // The allocator keeps caches for Cyclone's threads, and Cyclone frees what was deleted a
+        // little later. So only the long form finds a small leak here.
+        constexpr long slack = 8 * heap_slack;
+        require_flat(rounds() / 50, round, slack);
         const auto lasting = local_participant(getpid(), Lane::growth);
         use_one_of_everything(lasting, 0);
-        // Cyclone DDS frees what was deleted a little later, on a thread of its own.
-        require_flat(rounds() / 5, round, 16 * heap_slack);
+        require_flat(rounds() / 5, round, slack);
     };
     EXPECT_TRUE(exits_with(0, start_child(body)));
 }
