@@ -14,6 +14,8 @@
 //! Every other lock is a leaf. No lock is held while application code runs, and that includes
 //! dropping a [`Context`].
 
+#[allow(unsafe_code)]
+mod futex;
 #[cfg(test)]
 mod scheduled;
 mod spin;
@@ -24,9 +26,9 @@ use std::sync::Arc;
 #[cfg(not(test))]
 pub use std::sync::atomic;
 
-use nix::sys::signal::{SigSet, SigmaskHow, Signal};
 #[cfg(not(test))]
-pub use parking_lot::{Condvar, Mutex, MutexGuard};
+pub use futex::{Condvar, Mutex, MutexGuard};
+use nix::sys::signal::{SigSet, SigmaskHow, Signal};
 #[cfg(test)]
 pub use scheduled::{Condvar, Mutex, MutexGuard, atomic, explore};
 pub use spin::{Spinner, configure_spinning};

@@ -13,6 +13,8 @@ use shuttle::rand::Rng as _;
 use shuttle::scheduler::Scheduler;
 use shuttle::sync::mpsc::{Receiver, Sender, channel};
 
+use super::futex;
+
 /// The address of a lock or a condition variable.
 type Address = usize;
 
@@ -112,14 +114,14 @@ impl Drop for Claim {
 }
 
 #[derive(Debug, Default)]
-pub struct Mutex<T>(parking_lot::Mutex<T>);
+pub struct Mutex<T>(futex::Mutex<T>);
 
 /// The real lock is released first.
-pub struct MutexGuard<'a, T>(parking_lot::MutexGuard<'a, T>, Claim);
+pub struct MutexGuard<'a, T>(futex::MutexGuard<'a, T>, Claim);
 
 impl<T> Mutex<T> {
     pub const fn new(value: T) -> Self {
-        Self(parking_lot::Mutex::new(value))
+        Self(futex::Mutex::new(value))
     }
 
     pub fn get_mut(&mut self) -> &mut T {
@@ -148,7 +150,7 @@ impl<T> Mutex<T> {
 impl<T> MutexGuard<'_, T> {
     pub fn unlocked<U>(guard: &mut Self, action: impl FnOnce() -> U) -> U {
         let Self(real, claim) = guard;
-        parking_lot::MutexGuard::unlocked(real, || {
+        futex::MutexGuard::unlocked(real, || {
             let address = std::mem::replace(claim, Claim(None)).0;
             let result = action();
             *claim = address.map_or(Claim(None), Claim::new);
@@ -171,12 +173,12 @@ impl<T> DerefMut for MutexGuard<'_, T> {
     }
 }
 
-#[derive(Debug, Default)]
-pub struct Condvar(parking_lot::Condvar);
+#[derive(Default)]
+pub struct Condvar(futex::Condvar);
 
 impl Condvar {
     pub const fn new() -> Self {
-        Self(parking_lot::Condvar::new())
+        Self(futex::Condvar::new())
     }
 
     pub fn wait<T>(&self, guard: &mut MutexGuard<'_, T>) {
