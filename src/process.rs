@@ -1,12 +1,17 @@
 //! What `fork` and `exit` mean to the engine.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use crate::error::{Error, Result};
+use crate::sync::Patience;
+use crate::time::Duration;
+
+/// How long `exit` waits for running callbacks, in all.
+const EXIT_GRACE: Duration = Duration::from_millis(1000);
 
 static FORKS: AtomicU32 = AtomicU32::new(0);
-static EXITING: AtomicBool = AtomicBool::new(false);
+static EXITING: OnceLock<Patience> = OnceLock::new();
 
 /// To be called in the child of every `fork`. It is async-signal-safe.
 pub fn note_fork() {
@@ -14,11 +19,17 @@ pub fn note_fork() {
 }
 
 pub fn note_exit() {
-    EXITING.store(true, Ordering::SeqCst);
+    EXITING.get_or_init(|| Patience::new(EXIT_GRACE));
 }
 
 pub fn is_exiting() -> bool {
-    EXITING.load(Ordering::SeqCst)
+    EXITING.get().is_some()
+}
+
+/// How much of `timeout` may be spent waiting for a callback. The destructors of static handles
+/// wait too, and one callback that never returns must not keep the process from ending.
+pub fn time_for_callbacks(timeout: Duration) -> Duration {
+    EXITING.get().map_or(timeout, |grace| timeout.min(grace.left()))
 }
 
 /// The process that made an object. In a forked child its locks may be held by threads that no

@@ -19,9 +19,6 @@ use crate::sync::{self, Mutex};
 use crate::time::{Clock, Duration};
 use crate::{log, network};
 
-/// How long `exit` waits for a running callback.
-const EXIT_GRACE: Duration = Duration::from_millis(1000);
-
 #[derive(Default)]
 struct Process {
     /// Held while a domain opens or closes, so that its old link is gone before a new one opens.
@@ -144,7 +141,7 @@ pub fn set_default_participant_qos(qos: Qos) -> Result<()> {
 pub fn prepare_for_exit() {
     process::note_exit();
     for participant in participants_where(|_| true) {
-        participant.notifier.dispatcher().await_callback(&participant.notifier, EXIT_GRACE);
+        participant.await_callbacks();
         participant.membership.domain.keeper.flush();
     }
 }

@@ -138,7 +138,7 @@ impl Dispatcher {
         if queue.done >= target || in_callback() {
             return;
         }
-        let patience = Patience::new(timeout);
+        let patience = Patience::new(crate::process::time_for_callbacks(timeout));
         while queue.done < target
             && (queue.running.is_some() || !queue.stopped)
             && patience.wait(&self.progress, queue)
