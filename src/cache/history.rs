@@ -38,6 +38,10 @@ impl History {
         self.oldest.is_empty()
     }
 
+    pub fn instances(&self) -> usize {
+        self.oldest.len()
+    }
+
     pub fn samples(&self) -> usize {
         self.samples
     }
@@ -94,6 +98,11 @@ impl History {
     pub fn next_after(&self, serial: u64) -> Option<(u64, &Change)> {
         let (_, key) = self.oldest.range(serial + 1..).next()?;
         self.instances.get(key)?.changes.front().map(|(serial, change)| (*serial, change))
+    }
+
+    /// The serial of the instance's oldest change.
+    pub fn first_of(&self, key: &Key) -> Option<u64> {
+        self.instances.get(key)?.changes.front().map(|(serial, _)| *serial)
     }
 
     /// Removes the instance's oldest change.

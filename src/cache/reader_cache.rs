@@ -213,6 +213,22 @@ impl ReaderCache {
         self.store.valid_samples >= self.rules.max_samples && self.rules.depth == usize::MAX
     }
 
+    /// The only instances that can still take a sample after one was refused for `reason`, if they
+    /// are fewer than `waiting`. Some may be named twice.
+    pub fn still_open(&self, reason: RejectedReason, waiting: usize) -> Option<Vec<Slot>> {
+        let Store { instances, samples, .. } = &self.store;
+        match reason {
+            RejectedReason::InstancesLimit if instances.len() < waiting => {
+                Some(instances.iter().map(|(_, instance)| instance.slot).collect())
+            }
+            // Under KEEP_LAST, a sample may replace another.
+            RejectedReason::SamplesLimit if samples.len() < waiting => {
+                Some(samples.iter().map(|(_, it)| self.store.instance(it.instance).slot).collect())
+            }
+            _ => None,
+        }
+    }
+
     /// The caller holds `slot`.
     #[inline]
     pub fn apply(

@@ -1,7 +1,7 @@
 //! A matched writer as one reader sees it: its liveliness, and its changes on their way into the
 //! cache. Local and remote writers cause the same events here.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use super::LocalReader;
@@ -316,17 +316,53 @@ impl LocalReader {
     fn drain(&mut self, turn: &mut Turn<'_>, id: SourceId) {
         let mut tried = 0;
         while let Some((serial, change)) = self.sources[id].backlog.next_after(tried) {
-            let change = change.clone();
-            let slot = turn.table.acquire(&change.key, Handle::fresh);
-            let refusal = self.store(turn, id, slot, &change);
-            turn.table.release(slot);
             tried = serial;
-            if refusal.is_none() {
-                self.sources[id].backlog.pop(&change.key);
-            } else if self.cache.is_full() {
+            let Some(reason) = self.retry(turn, id, &change.clone()) else { continue };
+            if self.cache.is_full() {
                 return;
             }
+            // Trying every waiting instance after each take would cost the square of their number.
+            if let Some(open) = self.cache.still_open(reason, self.sources[id].backlog.instances())
+            {
+                if !self.drain_instances(turn, id, &open) {
+                    return;
+                }
+                tried = 0;
+            }
         }
+    }
+
+    /// True if a change of state got in, which may have made room for other instances.
+    fn drain_instances(&mut self, turn: &mut Turn<'_>, id: SourceId, slots: &[Slot]) -> bool {
+        let first_of = |slot: &Slot| self.sources[id].backlog.first_of(turn.table.key(*slot));
+        let mut serials: BTreeSet<_> = slots.iter().filter_map(first_of).collect();
+        let mut changed_state = false;
+        while let Some(serial) = serials.pop_first()
+            && let Some((_, change)) = self.sources[id].backlog.next_after(serial - 1)
+        {
+            let change = change.clone();
+            if self.retry(turn, id, &change).is_none() {
+                changed_state |= !change.is_sample();
+                serials.extend(self.sources[id].backlog.first_of(&change.key));
+            }
+        }
+        changed_state
+    }
+
+    /// Moves an instance's oldest waiting change into the cache, or tells why not.
+    fn retry(
+        &mut self,
+        turn: &mut Turn<'_>,
+        id: SourceId,
+        change: &Change,
+    ) -> Option<RejectedReason> {
+        let slot = turn.table.acquire(&change.key, Handle::fresh);
+        let refusal = self.store(turn, id, slot, change);
+        turn.table.release(slot);
+        if refusal.is_none() {
+            self.sources[id].backlog.pop(&change.key);
+        }
+        refusal
     }
 
     /// Keeps `change` back if it belongs to, or follows, an incomplete coherent set.

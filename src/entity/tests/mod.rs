@@ -1,5 +1,6 @@
 //! The rules of behaviour, one test each, as scenarios on the manual clock.
 
+mod backlog;
 mod coherence;
 mod conditions;
 mod deadlines;
