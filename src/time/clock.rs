@@ -90,8 +90,11 @@ impl Clock {
             self.earlier.notify_one();
         }
         schedule.remove(id);
-        schedule.due.insert(id, due);
-        schedule.alarms.insert((due, id), alarm);
+        // One that never rings would stay for good, and keep its owner's memory.
+        if due != Instant::NEVER {
+            schedule.due.insert(id, due);
+            schedule.alarms.insert((due, id), alarm);
+        }
     }
 
     pub fn cancel(&self, id: Handle) {
@@ -195,4 +198,24 @@ fn read(clock: ClockId) -> i64 {
     clock.now().map_or(0, |time| {
         i64::from(time.tv_sec()).saturating_mul(1_000_000_000).saturating_add(time.tv_nsec().into())
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Silent;
+
+    impl Alarm for Silent {
+        fn ring(&self) {}
+    }
+
+    #[test]
+    fn an_alarm_that_is_set_to_never_is_forgotten() {
+        let (clock, id, alarm) = (Clock::manual(), Handle::fresh(), Arc::new(Silent));
+        for (due, kept) in [(Instant(1), 1), (Instant::NEVER, 0)] {
+            clock.set(id, due, Arc::<Silent>::downgrade(&alarm));
+            assert_eq!(Arc::weak_count(&alarm), kept);
+        }
+    }
 }
