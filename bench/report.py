@@ -44,7 +44,10 @@ class Results:
         runs = [self.values[name].get(row, []) for name in (VIGIL, CYCLONE, FAST_DDS)]
         if len({len(values) for values in runs}) != 1:
             return []
-        return [ours / min(theirs) for ours, *theirs in zip(*runs, strict=True)]
+        # A negative lateness is a lease that ended early, which is a fault and not a lead.
+        return [
+            ours / min(it for it in theirs if it > 0) for ours, *theirs in zip(*runs, strict=True)
+        ]
 
     def text(self, contender: str, row: str, with_spread: bool = True) -> str:
         """The median, and half the range as a share of it."""
@@ -54,16 +57,16 @@ class Results:
         middle = median(values)
         if not with_spread or len(values) == 1 or middle == 0:
             return quantity(middle, self.units[row])
-        spread = (max(values) - min(values)) / 2 / middle
+        spread = (max(values) - min(values)) / 2 / abs(middle)
         return f"{quantity(middle, self.units[row])} ±{spread:.0%}"
 
 
 def quantity(value: float, unit: str) -> str:
     if unit == "ns":
         for larger in ("µs", "ms", "s"):
-            if value >= 999.5:
+            if abs(value) >= 999.5:
                 value, unit = value / 1000, larger
-    return f"{value:.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+    return f"{value:.0f} {unit}" if abs(value) >= 100 else f"{value:.3g} {unit}"
 
 
 def table(heads: list[str], rows: list[list[str]]) -> str:

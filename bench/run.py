@@ -80,8 +80,12 @@ def measure_compilation(programs: Path, results: Results) -> None:
     source = str(ROOT / "bench" / "one_type.cpp")
     for level in ("-O0", "-O2"):
         start = time.monotonic()
-        subprocess.check_call(["c++", "-std=c++17", level, *includes, "-c", source, "-o", os.devnull])
-        results.add(report.SCALING, f"compile_one_type{level}", (time.monotonic() - start) * 1e9, "ns")
+        subprocess.check_call(
+            ["c++", "-std=c++17", level, *includes, "-c", source, "-o", os.devnull]
+        )
+        results.add(
+            report.SCALING, f"compile_one_type{level}", (time.monotonic() - start) * 1e9, "ns"
+        )
 
 
 def main() -> int:

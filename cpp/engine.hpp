@@ -63,7 +63,11 @@ inline dds::sub::status::DataState from_engine(const bridge::StateMasks& masks) 
 /// The engine counts in 64 bits, and the standard in 32.
 inline int32_t saturated(int64_t count) {
     using Limits = std::numeric_limits<int32_t>;
-    return static_cast<int32_t>(std::clamp<int64_t>(count, Limits::min(), Limits::max()));
+    const auto narrow = static_cast<int32_t>(count);
+    if (__builtin_expect(narrow == count, 1)) {
+        return narrow;
+    }
+    return count < 0 ? Limits::min() : Limits::max();
 }
 
 /// Keeps the first exception of a callback from unwinding through the engine.

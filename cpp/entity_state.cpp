@@ -205,7 +205,7 @@ void set_default_qos(const Entity& factory, bridge::EntityKind kind, const AllPo
     VIGIL_ENGINE(engine_of(factory).set_default_qos(kind, to_engine(qos)));
 }
 
-Event take_incompatible_status(const Entity& entity, StatusKind kind) {
+Event take_whole_status(const Entity& entity, StatusKind kind) {
     rust::Vec<bridge::PolicyCount> policies;
     const auto status =
         VIGIL_ENGINE(engine_of(entity).status_with(static_cast<uint32_t>(kind), policies));

@@ -151,13 +151,17 @@ inline StatusFields from_engine(const bridge::StatusData& status) {
             status.last_cause};
 }
 
-/// Reads and resets a status without policy counts.
+/// Reads and resets a status, with its policy counts.
+Event take_whole_status(const dds::core::Entity& entity, StatusKind kind);
+
+/// Reads and resets a status that has no policy counts.
 template <class Status>
 Status take_status(const dds::core::Entity& entity, StatusKind kind) {
-    return Status(from_engine(VIGIL_ENGINE(engine_of(entity).status(static_cast<uint32_t>(kind)))));
+    bridge::StatusData status;
+    if (engine_of(entity).status(static_cast<uint32_t>(kind), status)) {
+        return Status(from_engine(status));
+    }
+    return Status(take_whole_status(entity, kind).fields);
 }
-
-/// Reads and resets one of the two statuses with policy counts.
-Event take_incompatible_status(const dds::core::Entity& entity, StatusKind kind);
 
 } // namespace vigil::detail

@@ -25,8 +25,18 @@ void wait_for_readers(const Entity& entity, const dds::core::Duration& timeout) 
 
 } // namespace
 
-void write(const Entity& writer, Payload sample, InstanceHandle instance, const Time& timestamp) {
-    VIGIL_ENGINE(engine_of(writer).write(bytes(sample), instance->handle(), given(timestamp)));
+void write(const Entity& writer, Serialized&& sample, InstanceHandle instance,
+           const Time& timestamp) {
+    // Below this, a copy costs less than the room that the buffer has to spare.
+    constexpr std::size_t worth_handing_over = 16 << 10;
+    const auto& engine = engine_of(writer);
+    const int64_t time = given(timestamp);
+    const std::size_t size = sample.buffer().size();
+    if (auto* const whole = size < worth_handing_over ? nullptr : sample.buffer().release()) {
+        VIGIL_ENGINE(engine.write_allocated(whole, size, instance->handle(), time));
+    } else {
+        VIGIL_ENGINE(engine.write(bytes(sample), instance->handle(), time));
+    }
 }
 
 void require_one_handle_each(std::ptrdiff_t samples, std::ptrdiff_t handles) {
@@ -204,7 +214,7 @@ core::status::OfferedDeadlineMissedStatus AnyDataWriter::offered_deadline_missed
 }
 
 core::status::OfferedIncompatibleQosStatus AnyDataWriter::offered_incompatible_qos_status() const {
-    auto status = take_incompatible_status(*this, StatusKind::offered_incompatible_qos);
+    auto status = take_whole_status(*this, StatusKind::offered_incompatible_qos);
     return {status.fields, std::move(status.policies)};
 }
 

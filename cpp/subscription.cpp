@@ -218,7 +218,7 @@ AnyDataReader::requested_deadline_missed_status() const {
 
 core::status::RequestedIncompatibleQosStatus
 AnyDataReader::requested_incompatible_qos_status() const {
-    auto status = take_incompatible_status(*this, StatusKind::requested_incompatible_qos);
+    auto status = take_whole_status(*this, StatusKind::requested_incompatible_qos);
     return {status.fields, std::move(status.policies)};
 }
 

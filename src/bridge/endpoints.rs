@@ -9,6 +9,7 @@ use crate::cache::{Access, Loan, Loans, SampleInfo, Scope, Selector, States};
 use crate::entity::{Instance, Restriction};
 use crate::handle::Handle;
 use crate::time::{Duration, Timestamp};
+use crate::types::Payload;
 
 /// The samples of one read or take. The first needs no allocation.
 #[derive(Default)]
@@ -28,6 +29,28 @@ impl Loans for Batch {
             None => self.first = Some(loan),
             Some(_) => self.rest.push(loan),
         }
+    }
+}
+
+/// The buffer in which C++ serialized a sample.
+struct Allocation(*mut [u8]);
+
+// SAFETY: nothing else refers to the bytes, which never change.
+unsafe impl Send for Allocation {}
+// SAFETY: as above.
+unsafe impl Sync for Allocation {}
+
+impl AsRef<[u8]> for Allocation {
+    fn as_ref(&self) -> &[u8] {
+        // SAFETY: the bytes are ours until the drop.
+        unsafe { &*self.0 }
+    }
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        // SAFETY: they came from `malloc`.
+        unsafe { libc::free(self.0.cast()) };
     }
 }
 
@@ -73,6 +96,19 @@ impl Entity {
     #[inline]
     pub fn write(&self, payload: &[u8], instance: u64, timestamp: i64) -> Result<()> {
         Ok(self.0.write(payload, Handle(instance), given(timestamp))?)
+    }
+
+    /// # Safety
+    /// `payload` is `size` bytes from `malloc`, which the caller gives up.
+    pub unsafe fn write_allocated(
+        &self,
+        payload: *mut u8,
+        size: usize,
+        instance: u64,
+        timestamp: i64,
+    ) -> Result<()> {
+        let payload = Payload::adopt(Allocation(std::ptr::slice_from_raw_parts_mut(payload, size)));
+        Ok(self.0.write_owned(payload, Handle(instance), given(timestamp))?)
     }
 
     pub fn register_instance(&self, key: &[u8]) -> Result<u64> {
@@ -132,8 +168,10 @@ impl Entity {
             visitor.as_mut().visit(count, &SampleData::from(&loan.info), &loan.payload);
         };
         batch.first.iter().for_each(&mut visit);
-        // Each payload goes as soon as C++ has its own copy.
-        batch.rest.into_iter().for_each(|loan| visit(&loan));
+        if count > 1 {
+            // Each payload goes as soon as C++ has its own copy.
+            batch.rest.into_iter().for_each(|loan| visit(&loan));
+        }
         Ok(())
     }
 }

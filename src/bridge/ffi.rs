@@ -217,7 +217,8 @@ mod declarations {
         fn default_qos(&self, kind: EntityKind) -> Result<QosData>;
         fn set_default_qos(&self, kind: EntityKind, qos: &QosData) -> Result<()>;
         fn status_changes(&self) -> Result<u32>;
-        fn status(&self, position: u32) -> Result<StatusData>;
+        /// False where `status_with` would fail, whose errors cost time on every call.
+        fn status(&self, position: u32, status: &mut StatusData) -> bool;
         fn status_with(&self, position: u32, policies: &mut Vec<PolicyCount>)
         -> Result<StatusData>;
         fn status_condition(&self) -> Result<Box<Condition>>;
@@ -272,6 +273,15 @@ mod declarations {
 
         // Writers and readers. An instance is named by `key` or, if that is empty, by its handle.
         fn write(&self, payload: &[u8], instance: u64, timestamp: i64) -> Result<()>;
+        /// # Safety
+        /// `payload` is `size` bytes from `malloc`, which the caller gives up.
+        unsafe fn write_allocated(
+            &self,
+            payload: *mut u8,
+            size: usize,
+            instance: u64,
+            timestamp: i64,
+        ) -> Result<()>;
         fn register_instance(&self, key: &[u8]) -> Result<u64>;
         fn dispose(&self, key: &[u8], instance: u64, timestamp: i64) -> Result<()>;
         fn unregister(&self, key: &[u8], instance: u64, timestamp: i64) -> Result<()>;

@@ -76,9 +76,9 @@ impl Entity {
     }
 
     #[inline]
-    pub fn status(&self, position: u32) -> Result<StatusData> {
+    pub fn status(&self, position: u32, out: &mut StatusData) -> bool {
         let kind = status_at(position);
-        Ok(self.0.read_status(kind, |status| fields(kind, status))?)
+        self.0.read_status(kind, |status| *out = fields(kind, status)).is_ok()
     }
 
     pub fn status_with(

@@ -26,7 +26,7 @@ impl Change {
 
     pub fn from_message(message: &Message<'_>) -> Self {
         Self {
-            payload: (message.action == Action::Write).then(|| message.payload.into()),
+            payload: message.payload.cloned(),
             set: message.set,
             ..Self::of_state(message.action, message.key.clone(), message.source_timestamp)
         }
@@ -44,7 +44,7 @@ impl Change {
         Message {
             action: self.action,
             key: &self.key,
-            payload: self.bytes(),
+            payload: self.payload.as_ref(),
             source_timestamp: self.source_timestamp,
             set: self.set,
             number: None,

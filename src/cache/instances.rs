@@ -29,7 +29,7 @@ struct Entry {
 }
 
 impl InstanceTable {
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, key: &Key) -> Option<Slot> {
         let same = |slot: &Slot| are_equal(self.key(*slot), key);
         self.by_key.find(hash_key(&self.hasher, key), same).copied()

@@ -1,6 +1,7 @@
 //! DataWriter: write, dispose, register and unregister.
 
 use std::cell::OnceCell;
+use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
@@ -19,7 +20,7 @@ use crate::qos::{EntityKind, LivelinessKind, Qos};
 use crate::sync::atomic::Ordering::SeqCst;
 use crate::sync::{Mutex, Patience};
 use crate::time::{Duration, Timestamp};
-use crate::types::{Key, MAX_SAMPLE_SIZE};
+use crate::types::{Key, MAX_SAMPLE_SIZE, Payload};
 
 /// How the application names an instance.
 #[derive(Clone, Copy, Debug)]
@@ -274,7 +275,7 @@ impl Writer {
     }
 
     /// The link goes first, because it may still refuse, and then no reader must get the change.
-    #[inline]
+    #[inline(always)]
     fn send(
         &self,
         entity: &Entity,
@@ -379,6 +380,17 @@ impl Entity {
         handle: Handle,
         timestamp: Option<Timestamp>,
     ) -> Result<()> {
+        self.write_owned(payload, handle, timestamp)
+    }
+
+    /// As [`write`](Self::write), for bytes that need no copying.
+    #[inline]
+    pub fn write_owned(
+        &self,
+        payload: impl Deref<Target = [u8]> + Into<Payload>,
+        handle: Handle,
+        timestamp: Option<Timestamp>,
+    ) -> Result<()> {
         let writer = self.as_writer()?;
         if payload.len() > MAX_SAMPLE_SIZE {
             return Err(Error::InvalidArgument(format!(
@@ -386,7 +398,7 @@ impl Entity {
                 payload.len()
             )));
         }
-        let key = writer.endpoint.data_type.key_of(payload)?;
+        let key = writer.endpoint.data_type.key_of(&payload)?;
         let change = Change::of_state(Action::Write, key, Timestamp(0));
         let mut request = Request { change, timestamp, handle };
         request.change.payload = Some(payload.into());

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::handle::{Guid, Handle};
 use crate::qos::Qos;
 use crate::time::Timestamp;
-use crate::types::Key;
+use crate::types::{Key, Payload};
 
 /// What a writer did to an instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,8 +38,8 @@ pub struct SetId {
 pub struct Message<'a> {
     pub action: Action,
     pub key: &'a Key,
-    /// CDR with its encapsulation header for [`Action::Write`], else empty.
-    pub payload: &'a [u8],
+    /// CDR with its encapsulation header, exactly for [`Action::Write`].
+    pub payload: Option<&'a Payload>,
     pub source_timestamp: Timestamp,
     /// The coherent set that it belongs to, and its place among all of that set's changes.
     pub set: Option<(SetId, u64)>,

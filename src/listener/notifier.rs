@@ -22,6 +22,8 @@ pub struct Notifier {
     plain: StatusMask,
     /// One entry for each bit of `plain`.
     entries: Mutex<Box<[Entry]>>,
+    /// By the position of a bit, the index of its entry, or one past all entries.
+    places: [u8; 16],
     /// The listener's mask, or nothing if it is nil.
     listening: AtomicU32,
     /// All masks that any entity of the participant has had, which spares most a search.
@@ -53,7 +55,10 @@ impl Notifier {
         let plain = StatusMask::plain(kind);
         let condition = Condition::new();
         condition.set_mask(StatusMask::all().bits());
+        let mut places = [u8::MAX; 16];
+        (0..).zip(plain).for_each(|(at, kind)| places[kind.bits().trailing_zeros() as usize] = at);
         Arc::new(Self {
+            places,
             parent: parent.cloned(),
             dispatcher: parent.map_or_else(Arc::default, |parent| parent.dispatcher.clone()),
             condition,
@@ -102,10 +107,8 @@ impl Notifier {
 
     #[inline]
     fn with_entry<T>(&self, kind: StatusMask, action: impl FnOnce(&mut Entry) -> T) -> Option<T> {
-        (kind.bits().is_power_of_two() && self.plain.contains(kind)).then(|| {
-            let index = (self.plain.bits() & (kind.bits() - 1)).count_ones();
-            action(&mut self.entries.lock()[index as usize])
-        })
+        let place = *self.places.get(kind.bits().trailing_zeros() as usize)?;
+        self.entries.lock().get_mut(usize::from(place)).map(action)
     }
 
     fn announce(self: &Arc<Self>, kind: StatusMask, entry: &mut Entry) {

@@ -25,27 +25,34 @@ pub(super) struct ReadStatus {
 
 impl Notifier {
     /// This reader has new data, or an instance changed state.
-    #[inline]
+    #[inline(always)]
     pub fn data_arrived(self: &Arc<Self>) {
         // A closing reader lets go of its writers, which is no news for its subscriber.
         let Some(subscriber) = self.parent.as_ref().filter(|_| !self.is_silenced()) else { return };
+        if self.route(AVAILABLE | ON_READERS).is_some() && self.post_arrival(subscriber) {
+            return;
+        }
+        self.condition.raise(AVAILABLE.bits());
+        subscriber.condition.raise(ON_READERS.bits());
+        // A listener that was installed just now may have looked before the flags rose.
+        if self.route(AVAILABLE | ON_READERS).is_some() {
+            subscriber.replay_read_status();
+            self.replay_read_status();
+        }
+    }
+
+    /// False if no listener wants it after all.
+    #[inline(never)]
+    fn post_arrival(self: &Arc<Self>, subscriber: &Arc<Self>) -> bool {
         if subscriber.route(ON_READERS).is_some() {
             self.condition.raise(AVAILABLE.bits());
             if self.listens(AVAILABLE) {
                 subscriber.read_status.hiding.store(true, SeqCst);
             }
             subscriber.post_read_status(ON_READERS);
-        } else if self.route(AVAILABLE).is_some() {
-            self.post_read_status(AVAILABLE);
-        } else {
-            self.condition.raise(AVAILABLE.bits());
-            subscriber.condition.raise(ON_READERS.bits());
-            // A listener that was installed just now may have looked before the flags rose.
-            if self.route(AVAILABLE | ON_READERS).is_some() {
-                subscriber.replay_read_status();
-                self.replay_read_status();
-            }
+            return true;
         }
+        self.route(AVAILABLE).inspect(|_| self.post_read_status(AVAILABLE)).is_some()
     }
 
     /// The application read or took from this reader.

@@ -10,6 +10,8 @@ use crate::time::Duration;
 const LONGEST_SPIN: Duration = Duration(100_000);
 /// Where spinning never pays, one wait in so many still tries it.
 const LONGEST_PAUSE: u32 = 1024;
+/// The thread that we wait for may need this core, but a yield is blind to it for a microsecond.
+const YIELD_AFTER: Duration = Duration(4_000);
 const POLLS_PER_CLOCK_READ: u32 = 64;
 
 static ENABLED: AtomicBool = AtomicBool::new(false);
@@ -77,11 +79,13 @@ fn poll(limit: Duration, ready: impl Fn() -> bool) -> bool {
             }
             std::hint::spin_loop();
         }
-        if start.get_or_insert_with(Instant::now).elapsed() >= limit.into() {
+        let spent = Duration::from(start.get_or_insert_with(Instant::now).elapsed());
+        if spent >= limit {
             return false;
         }
-        // The thread that we wait for may need this core.
-        std::thread::yield_now();
+        if spent >= YIELD_AFTER {
+            std::thread::yield_now();
+        }
     }
 }
 

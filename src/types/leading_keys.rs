@@ -57,7 +57,7 @@ impl LeadingKeys {
     }
 
     /// `None` if the sample ends early, which the long way then judges.
-    #[inline]
+    #[inline(always)]
     pub fn read(&self, mut reader: Reader) -> Option<Key> {
         let Encoding { xcdr2, big_endian } = reader.encoding;
         if self.is_appendable && xcdr2 {

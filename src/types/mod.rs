@@ -11,6 +11,7 @@ mod keys;
 mod leading_keys;
 pub mod limits;
 pub mod model;
+mod payload;
 mod reader;
 mod schema;
 #[cfg(test)]
@@ -27,6 +28,7 @@ pub use self::keys::Keys;
 use self::leading_keys::LeadingKeys;
 pub use self::limits::MAX_SAMPLE_SIZE;
 use self::model::{Extensibility, Reference, Type};
+pub use self::payload::Payload;
 use self::reader::{Encoding, Fault, Reader};
 pub use self::schema::Schema;
 use self::transcode::Transcoder;
@@ -121,7 +123,7 @@ impl DataType {
     }
 
     /// The key of a sample, which is read only as far as its last key field.
-    #[inline]
+    #[inline(always)]
     pub fn key_of(&self, payload: &[u8]) -> Result<Key> {
         if !self.is_keyed() {
             return Ok(Key::new());

@@ -109,7 +109,8 @@ TEST(Watch, FollowsJoinsMismatchesAndDepartures) {
 TEST(Watch, EndsWhenItsTimeIsUpOrItsReaderLeaves) {
     EXPECT_EQ(run("watch --for 0.1").status, 0);
     const Node node;
-    const auto closed = shell("VIGIL_NETWORK=local bash -c 'set -o pipefail; \"$0\" watch | true' '" VIGIL "'");
+    const auto closed =
+        shell("VIGIL_NETWORK=local bash -c 'set -o pipefail; \"$0\" watch | true' '" VIGIL "'");
     EXPECT_EQ(closed.status, 0);
     EXPECT_THAT(closed.output, IsEmpty());
 }

@@ -31,6 +31,18 @@ public:
     std::size_t size() const noexcept { return size_; }
     std::size_t capacity() const noexcept { return capacity_; }
 
+    /// Empties the buffer, and gives the caller its bytes to `free`. Null for a small sample.
+    std::uint8_t* release() noexcept {
+        if (data_ == inline_) {
+            return nullptr;
+        }
+        std::uint8_t* const bytes = data_;
+        data_ = inline_;
+        size_ = 0;
+        capacity_ = inline_capacity;
+        return bytes;
+    }
+
 private:
     template <bool Xcdr2>
     friend class detail::Writer;

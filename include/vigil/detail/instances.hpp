@@ -6,7 +6,7 @@
 
 namespace vigil::detail {
 
-void write(const dds::core::Entity& writer, Payload sample, dds::core::InstanceHandle instance,
+void write(const dds::core::Entity& writer, Serialized&& sample, dds::core::InstanceHandle instance,
            const dds::core::Time& timestamp);
 
 /// Throws InvalidArgumentError unless the two ranges of a write are equally long.

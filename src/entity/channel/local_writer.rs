@@ -151,7 +151,7 @@ impl LocalWriter {
 
 impl State {
     /// Notes in the writer what it does to an instance. A bare registration counts as a write.
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, index: usize, slot: Slot, action: Action) {
         if action.unregisters() {
             return self.unregister(index, slot);

@@ -11,7 +11,7 @@ use crate::link::{
 };
 use crate::qos::{EntityKind, HistoryKind, Qos};
 use crate::time::{Duration, Timestamp};
-use crate::types::Key;
+use crate::types::{Key, Payload};
 
 /// A bulletin takes no further record once it has this many bytes.
 const BULLETIN_BYTES: usize = 256 << 10;
@@ -46,7 +46,7 @@ impl Courier {
         let send = |records: &[Vec<u8>], standing| {
             let bulletin =
                 Bulletin { records: records.iter().map(Vec::as_slice).collect(), standing };
-            let (key, payload) = (&Key::new(), &bulletin.encode());
+            let (key, payload) = (&Key::new(), Some(&Payload::adopt(bulletin.encode())));
             let message = Message {
                 action: Action::Write,
                 key,
@@ -96,8 +96,8 @@ impl ReaderInbox for Bell {
     fn liveliness_changed(&self, _: Guid, _: bool) {}
 
     fn receive(&self, writer: Guid, message: &Message<'_>) {
-        if message.action == Action::Write {
-            self.ring(Event::Bulletin { writer, payload: message.payload.into() });
+        if let Some(payload) = message.payload.cloned() {
+            self.ring(Event::Bulletin { writer, payload });
         }
     }
 

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::handle::Guid;
 use crate::sync::{self, Condvar, Mutex, Patience};
 use crate::time::Duration;
+use crate::types::Payload;
 
 /// Something about one topic.
 #[derive(Clone)]
@@ -24,7 +25,7 @@ pub enum Event {
     Connected(Guid),
     Bulletin {
         writer: Guid,
-        payload: Vec<u8>,
+        payload: Payload,
     },
 }
 

@@ -20,7 +20,7 @@ fn a_full_reader_queues_65536_remote_samples_and_counts_the_rest_as_lost() {
     inbox.connected(writer, true);
     let key = &endpoint.data_type.key_of(&reading(1, 0)).unwrap();
     let send = |value| {
-        let (payload, source_timestamp) = (&reading(1, value), scene.at(0).unwrap());
+        let (payload, source_timestamp) = (Some(&reading(1, value).into()), scene.at(0).unwrap());
         let message = Message {
             action: Action::Write,
             key,

@@ -1,6 +1,5 @@
 //! Samples as Cyclone carries them: opaque bytes, which it neither reads nor converts.
 
-use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -11,17 +10,20 @@ use super::sys::{self, ddsi_rdata, ddsi_serdata, ddsi_serdata_kind, ddsi_sertype
 use crate::error::{Error, Result};
 use crate::link::Action;
 use crate::time::Timestamp;
+use crate::types::Payload;
 
 const DISPOSE: u32 = 1;
 const UNREGISTER: u32 = 2;
 
-/// What Cyclone's `ddsi_serdata` pointers point to. An outgoing sample's bytes follow it.
+/// What Cyclone's `ddsi_serdata` pointers point to. An outgoing sample's bytes follow it, unless
+/// they are shared with the engine.
 #[repr(C)]
 struct Data {
     header: ddsi_serdata,
     /// Its key hash. Cyclone needs none for received samples, so they all have zeros.
     instance: [u8; 16],
     size: usize,
+    shared: Option<Box<Payload>>,
     /// A received sample stays in Cyclone's buffers, which outlast its delivery.
     fragments: *const ddsi_rdata,
     /// The key hash that a received sample came with.
@@ -34,8 +36,8 @@ impl Data {
         let mut header =
             ddsi_serdata { ops: &SAMPLE_OPERATIONS, kind, type_, ..Default::default() };
         header.refc.v = 1;
-        let empty =
-            Self { header, instance: [0; 16], size: 0, fragments: ptr::null(), key_hash: None };
+        let (instance, fragments) = ([0; 16], ptr::null());
+        let empty = Self { header, instance, size: 0, shared: None, fragments, key_hash: None };
         // SAFETY: `malloc` aligns for any type, and the block is large enough.
         unsafe {
             let data = libc::malloc(size_of::<Self>() + room).cast::<Self>();
@@ -44,6 +46,14 @@ impl Data {
             }
             data
         }
+    }
+
+    /// # Safety
+    /// `sample` is an outgoing one of ours, with at least `at` bytes.
+    unsafe fn bytes(sample: *const ddsi_serdata, at: usize) -> *const u8 {
+        let data = sample.cast::<Self>();
+        // SAFETY: the caller's promise.
+        unsafe { (*data).shared.as_ref().map_or(data.add(1).cast(), |it| it.as_ptr()).add(at) }
     }
 }
 
@@ -89,6 +99,20 @@ impl Sample {
                 + u32::from(action.unregisters()) * UNREGISTER;
         }
         Ok(Self(data))
+    }
+
+    /// A write of `payload` as it is, whose length is a multiple of four.
+    pub fn sharing(
+        topic: &Topic,
+        key_hash: [u8; 16],
+        timestamp: Timestamp,
+        payload: Payload,
+    ) -> Result<Self> {
+        let mut sample = Self::new(topic, Action::Write, key_hash, timestamp, &[])?;
+        // SAFETY: Cyclone has not seen the sample yet.
+        let data = unsafe { sample.0.as_mut() };
+        (data.size, data.shared) = (payload.len(), Some(Box::new(payload)));
+        Ok(sample)
     }
 
     /// Makes a new sample also unregister its instance, so that the writer keeps it only until it
@@ -147,6 +171,16 @@ pub struct Received<'a> {
     pub timestamp: Timestamp,
     pub disposes: bool,
     pub unregisters: bool,
+    /// The body, if it came in fragments.
+    pub joined: Option<&'a Payload>,
+}
+
+impl Received<'_> {
+    /// Makes `part` of the body outlast the delivery.
+    pub fn keep(&self, part: &[u8]) -> Payload {
+        let whole = self.joined.filter(|whole| whole.len() == part.len());
+        whole.cloned().unwrap_or_else(|| part.into())
+    }
 }
 
 /// Lends a received sample to `visit`, with no copy unless it came in fragments.
@@ -154,34 +188,18 @@ pub struct Received<'a> {
 /// # Safety
 /// Cyclone is delivering `raw`, which one of this file's functions made.
 pub(super) unsafe fn lend(raw: *const ddsi_serdata, visit: impl FnOnce(&Received<'_>)) {
-    /// A larger buffer is not worth keeping from one sample to the next.
-    const KEPT_CAPACITY: usize = 8 << 20;
-    thread_local!(static JOINED: Cell<Vec<u8>> = const { Cell::new(Vec::new()) });
-
     // SAFETY: the caller's promise.
     let data = unsafe { &*raw.cast::<Data>() };
     // SAFETY: Cyclone keeps the fragments until the delivery is over.
     let first = unsafe { data.fragments.as_ref() };
-    let mut joined = Vec::new();
-    let bytes = first.map(|first| {
+    let mut joined = None;
+    // SAFETY: as above.
+    let whole = first.and_then(|first| unsafe { bytes_of(first) }.get(..data.size));
+    if whole.is_none() {
         // SAFETY: as above.
-        if let Some(whole) = unsafe { bytes_of(first) }.get(..data.size) {
-            return whole;
-        }
-        joined = JOINED.take();
-        joined.clear();
-        joined.reserve_exact(data.size);
-        // SAFETY: as above.
-        for fragment in iter::successors(Some(first), |it| unsafe { it.nextfrag.as_ref() }) {
-            // Fragments may overlap, but leave no holes.
-            let known = joined.len().saturating_sub(fragment.min as usize);
-            // SAFETY: as above.
-            joined
-                .extend_from_slice(unsafe { bytes_of(fragment) }.get(known..).unwrap_or_default());
-        }
-        joined.truncate(data.size);
-        &joined[..]
-    });
+        joined = first.map(|first| Payload::adopt(unsafe { join(first, data.size) }));
+    }
+    let bytes = whole.or(joined.as_deref());
     visit(&Received {
         body: match bytes {
             Some(bytes) if data.header.kind == sys::ddsi_serdata_kind_SDK_DATA => {
@@ -196,10 +214,23 @@ pub(super) unsafe fn lend(raw: *const ddsi_serdata, visit: impl FnOnce(&Received
         timestamp: Timestamp(data.header.timestamp.v),
         disposes: data.header.statusinfo & DISPOSE != 0,
         unregisters: data.header.statusinfo & UNREGISTER != 0,
+        joined: joined.as_ref(),
     });
-    if (1..=KEPT_CAPACITY).contains(&joined.capacity()) {
-        JOINED.set(joined);
+}
+
+/// # Safety
+/// As for [`bytes_of`], for each fragment of the chain.
+unsafe fn join(first: &ddsi_rdata, size: usize) -> Vec<u8> {
+    let mut joined = Vec::with_capacity(size);
+    // SAFETY: the caller's promise.
+    for fragment in iter::successors(Some(first), |it| unsafe { it.nextfrag.as_ref() }) {
+        // Fragments may overlap, but leave no holes.
+        let known = joined.len().saturating_sub(fragment.min as usize);
+        // SAFETY: as above.
+        let new = unsafe { bytes_of(fragment) }.get(known..).unwrap_or_default();
+        joined.extend_from_slice(&new[..new.len().min(size - joined.len())]);
     }
+    joined
 }
 
 /// # Safety
@@ -360,7 +391,7 @@ unsafe extern "C" fn copy_out(
     to: *mut c_void,
 ) {
     // SAFETY: Cyclone asks only for parts of outgoing samples.
-    unsafe { to.copy_from_nonoverlapping(sample.cast::<Data>().add(1).byte_add(at).cast(), size) };
+    unsafe { to.copy_from_nonoverlapping(Data::bytes(sample, at).cast(), size) };
 }
 
 unsafe extern "C" fn borrow(
@@ -372,7 +403,7 @@ unsafe extern "C" fn borrow(
     let sample = sample.cast_mut();
     // SAFETY: as in `copy_out`. The new reference keeps the bytes until `give_back`.
     unsafe {
-        (*part).iov_base = sample.cast::<Data>().add(1).byte_add(at).cast();
+        (*part).iov_base = Data::bytes(sample, at).cast_mut().cast();
         (*part).iov_len = size;
         add_reference(sample);
     }
@@ -393,7 +424,10 @@ unsafe fn add_reference(sample: *mut ddsi_serdata) {
 
 unsafe extern "C" fn free(sample: *mut ddsi_serdata) {
     // SAFETY: the last reference to a block from `Data::allocate` is gone.
-    unsafe { libc::free(sample.cast()) };
+    unsafe {
+        sample.cast::<Data>().drop_in_place();
+        libc::free(sample.cast());
+    }
 }
 
 unsafe extern "C" fn print(

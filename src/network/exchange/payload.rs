@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::error::{Error, Result};
 use crate::link::{Action, Message};
 use crate::network::cyclone::{Body, Received, Sample, Topic};
-use crate::types::{DataType, Key, MAX_SAMPLE_SIZE};
+use crate::types::{DataType, Key, MAX_SAMPLE_SIZE, Payload};
 
 /// A sample in a coherent set has this bit in its encapsulation options, and a [`Mark`] at its end.
 /// Other vendors ignore both.
@@ -31,12 +31,17 @@ pub fn encode(
     mark: Option<Mark>,
 ) -> Result<Sample> {
     let mut key_payload;
-    let mut payload = message.payload;
-    if message.action != Action::Write {
-        key_payload = data_type.key_to_wire(message.key);
-        key_payload.resize(key_payload.len().max(SHORTEST_KEY_PAYLOAD), 0);
-        payload = &key_payload;
-    }
+    let payload: &[u8] = match message.payload {
+        Some(payload @ Payload::Adopted(_)) if mark.is_none() && payload.len() % 4 == 0 => {
+            return Sample::sharing(topic, key_hash, message.source_timestamp, payload.clone());
+        }
+        Some(payload) => payload,
+        None => {
+            key_payload = data_type.key_to_wire(message.key);
+            key_payload.resize(key_payload.len().max(SHORTEST_KEY_PAYLOAD), 0);
+            &key_payload
+        }
+    };
     let Some((&[high, low, _, options], body)) = payload.split_first_chunk() else {
         return Err(Error::InvalidData("a sample is shorter than its header".into()));
     };

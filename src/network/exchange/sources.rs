@@ -226,8 +226,9 @@ impl Sources {
         if let Some(lease) = &writer.lease {
             lease.renew(Duration::ZERO);
         }
-        let write = decoded.payload.map(|payload| (Action::Write, payload));
-        for (action, payload) in write.into_iter().chain(decoded.action.map(|it| (it, &[][..]))) {
+        let data = decoded.payload.map(|bytes| sample.keep(bytes));
+        let write = data.as_ref().map(|payload| (Action::Write, Some(payload)));
+        for (action, payload) in write.into_iter().chain(decoded.action.map(|it| (it, None))) {
             let (key, source_timestamp) = (&decoded.key, sample.timestamp);
             let message = Message {
                 action,

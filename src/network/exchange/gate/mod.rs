@@ -16,7 +16,7 @@ use crate::link::{Action, DomainInbox, Message, ReaderInbox, SetId};
 use crate::log::{Level, Throttle};
 use crate::sync::Mutex;
 use crate::time::Timestamp;
-use crate::types::{Key, MAX_SAMPLE_SIZE};
+use crate::types::{Key, MAX_SAMPLE_SIZE, Payload};
 
 /// What a lane may keep back. Past it, samples are lost, and their sets with them.
 const MOST_BYTES: usize = 2 * MAX_SAMPLE_SIZE;
@@ -55,7 +55,7 @@ struct Waiting {
     mark: Option<Mark>,
     action: Action,
     key: Key,
-    payload: Vec<u8>,
+    payload: Option<Payload>,
     source_timestamp: Timestamp,
 }
 
@@ -100,7 +100,7 @@ impl Gate {
             lane.inbox.lost(key.1, 1);
         } else {
             let &Message { action, key, payload, source_timestamp, .. } = message;
-            let (key, payload) = (key.clone(), payload.to_vec());
+            let (key, payload) = (key.clone(), payload.cloned());
             let waiting = Waiting { sequence, mark, action, key, payload, source_timestamp };
             lane.bytes += waiting.size();
             lane.waiting.push_back(waiting);
@@ -243,11 +243,12 @@ impl Lane {
 
 impl Waiting {
     fn size(&self) -> usize {
-        size_of::<Self>() + self.payload.len()
+        size_of::<Self>() + self.payload.as_ref().map_or(0, |payload| payload.len())
     }
 
     fn deliver(&self, inbox: &dyn ReaderInbox, writer: Guid, set: Option<SetId>) {
-        let Self { action, ref key, ref payload, source_timestamp, .. } = *self;
+        let Self { action, ref key, source_timestamp, .. } = *self;
+        let payload = self.payload.as_ref();
         let set = set.zip(self.mark.map(|mark| mark.index));
         inbox.receive(
             writer,

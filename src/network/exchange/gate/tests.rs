@@ -15,7 +15,7 @@ impl ReaderInbox for Diary {
     fn liveliness_changed(&self, _: Guid, _: bool) {}
     fn lost(&self, _: Guid, _: u64) {}
     fn receive(&self, _: Guid, message: &Message<'_>) {
-        self.0.lock().push(char::from(message.payload[0]).into());
+        self.0.lock().push(char::from(message.payload.unwrap()[0]).into());
     }
 }
 
@@ -56,7 +56,7 @@ impl Scene {
         let message = Message {
             action: Action::Write,
             key,
-            payload: &[byte],
+            payload: Some(&vec![byte].into()),
             source_timestamp,
             set: None,
             number: None,

@@ -2,25 +2,44 @@
 
 use std::fmt;
 use std::ops::Deref;
+use std::sync::Arc;
 
 /// What fits in a cache line beside the tag and the length.
-const INLINE_CAPACITY: usize = 62;
+const INLINE_CAPACITY: usize = 56;
 
 /// Each reader gets a copy of a small sample, which costs less than an allocation and a count.
-/// They share a large one.
+/// They share a larger one.
 #[derive(Clone)]
 pub enum Payload {
-    Inline { bytes: [u8; INLINE_CAPACITY], length: u8 },
-    Shared(triomphe::Arc<[u8]>),
+    Inline {
+        length: u8,
+        bytes: Aligned,
+    },
+    Copied(triomphe::Arc<[u8]>),
+    /// The buffer in which a large sample was put together.
+    Adopted(Arc<dyn AsRef<[u8]> + Send + Sync>),
+}
+
+/// Moving bytes that straddle words stalls the processor.
+#[derive(Clone, Copy)]
+#[repr(align(8))]
+pub struct Aligned([u8; INLINE_CAPACITY]);
+
+impl Payload {
+    pub fn adopt(buffer: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+        Self::Adopted(Arc::new(buffer))
+    }
 }
 
 impl From<&[u8]> for Payload {
     #[inline]
     fn from(source: &[u8]) -> Self {
-        let mut bytes = [0; INLINE_CAPACITY];
-        let Some(used) = bytes.get_mut(..source.len()) else { return Self::Shared(source.into()) };
+        let mut bytes = Aligned([0; INLINE_CAPACITY]);
+        let Some(used) = bytes.0.get_mut(..source.len()) else {
+            return Self::Copied(source.into());
+        };
         used.copy_from_slice(source);
-        Self::Inline { bytes, length: source.len() as u8 }
+        Self::Inline { length: source.len() as u8, bytes }
     }
 }
 
@@ -36,8 +55,9 @@ impl Deref for Payload {
     #[inline]
     fn deref(&self) -> &[u8] {
         match self {
-            Self::Inline { bytes, length } => &bytes[..usize::from(*length)],
-            Self::Shared(shared) => shared,
+            Self::Inline { length, bytes } => &bytes.0[..usize::from(*length)],
+            Self::Copied(copy) => copy,
+            Self::Adopted(buffer) => (**buffer).as_ref(),
         }
     }
 }
