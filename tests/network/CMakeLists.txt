@@ -24,9 +24,12 @@ target_compile_definitions(network_harness
 function(vigil_add_network_test name)
   add_executable(${name}_tests ${ARGN})
   target_link_libraries(${name}_tests PRIVATE network_harness)
-  gtest_discover_tests(${name}_tests
-    TEST_PREFIX ${name}. NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+  set(options TEST_PREFIX ${name}. NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES ENVIRONMENT VIGIL_NETWORK=off SKIP_RETURN_CODE 77 TIMEOUT 300)
+  # So many processes would starve any test beside them.
+  set(crowded *.AHundred*)
+  gtest_discover_tests(${name}_tests TEST_FILTER -${crowded} ${options})
+  gtest_discover_tests(${name}_tests TEST_FILTER ${crowded} ${options} RUN_SERIAL ON)
 endfunction()
 
 vigil_add_network_test(network

@@ -121,10 +121,11 @@ TEST(Signals, AStoppedProcessCountsWhatItMissedAndGoesOn) {
         });
         manual.write(Item(1, 1));
         raise(SIGSTOP);
+        // A write on the topic does all that is due, whether or not the timer thread has run yet.
+        exchange_a_sample(node);
         require(manual.offered_deadline_missed_status().total_count() >= 20, "each period counts");
         require(manual.liveliness_lost_status().total_count() >= 1, "the manual writer is lost");
         require(automatic.liveliness_lost_status().total_count() == 0, "the automatic one is not");
-        exchange_a_sample(node);
         waiting.join();
     });
     int status = 0;
