@@ -4,6 +4,8 @@
 //! `docs/architecture.md` describes what is inside.
 
 #![deny(unsafe_code)]
+// Only the network calls the engine's side of `link`. The default build finds what is really dead.
+#![cfg_attr(not(feature = "network"), allow(dead_code))]
 
 #[allow(unsafe_code)]
 mod bridge;

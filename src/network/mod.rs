@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::link::{DomainInbox, Link};
-use settings::{Reach, Settings};
+use settings::Settings;
 
 /// Refuses a bad value in the environment.
 pub fn check_settings() -> Result<()> {
@@ -27,7 +27,9 @@ pub fn open(domain_id: u32, inbox: Arc<dyn DomainInbox>) -> Result<Option<Arc<dy
     let settings = Settings::from_environment()?;
     match settings.reach {
         #[cfg(feature = "network")]
-        Reach::Local | Reach::Lan => exchange::open(domain_id, &settings, inbox),
+        settings::Reach::Local | settings::Reach::Lan => {
+            exchange::open(domain_id, &settings, inbox)
+        }
         _ => Ok(None),
     }
 }

@@ -20,10 +20,16 @@
     SHARED(combined, MutableDerived)                                                               \
     SHARED(combined, Tree)                                                                         \
     SHARED(combined, Narrow)                                                                       \
-    SHARED(keys, Integer) SHARED(keys, Padded) SHARED(keys, Wide) SHARED(keys, Text)               \
-        SHARED(keys, ShortText) SHARED(keys, LongText) SHARED(keys, Mixed) SHARED(keys, Nested)    \
-            SHARED(keys, Reordered) SHARED(keys, Growing) SHARED(keys, Changing)                   \
-                SHARED(keys, Listed) SHARED(keys, Dotted)
+    SHARED(keys, Integer)                                                                          \
+    SHARED(keys, Padded)                                                                           \
+    SHARED(keys, Wide)                                                                             \
+    SHARED(keys, Text)                                                                             \
+    SHARED(keys, ShortText)                                                                        \
+    SHARED(keys, LongText)                                                                         \
+    SHARED(keys, Mixed)                                                                            \
+    SHARED(keys, Nested)                                                                           \
+    SHARED(keys, Reordered)                                                                        \
+    SHARED(keys, Growing) SHARED(keys, Changing) SHARED(keys, Listed) SHARED(keys, Dotted)
 
 #define SHARED(module, Type) extern "C" const dds_topic_descriptor module##_##Type##_desc;
 EACH_SHARED_TYPE
