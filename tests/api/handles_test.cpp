@@ -46,7 +46,7 @@ TEST_F(Handles, LeadToTheirRelatives) {
 
 TEST_F(Handles, ConvertToWhatTheirObjectIs) {
     const auto reader = make_reader();
-    const Entity entity = reader;
+    const Entity entity = reader; // NOLINT(performance-unnecessary-copy-initialization)
     const AnyDataReader any = entity;
     const Reader typed = any;
     EXPECT_TRUE(typed == reader && any.get<Reading>() == reader);

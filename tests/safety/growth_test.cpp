@@ -206,6 +206,7 @@ const std::map<std::string, Job> jobs{
      [](auto&, const Node& node, int size) {
          auto writer = node.writer();
          std::vector<Reader> readers;
+         readers.reserve(size / 2);
          for (int count = 0; count < size / 2; ++count) {
              readers.push_back(node.reader());
          }
@@ -238,6 +239,7 @@ TEST_P(TenTimesTheWork, IsFarFromAHundredTimesTheTime) {
 
 std::vector<std::string> job_names() {
     std::vector<std::string> names;
+    names.reserve(std::size(jobs));
     for (const auto& job : jobs) {
         names.push_back(job.first);
     }

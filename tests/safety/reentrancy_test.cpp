@@ -234,7 +234,8 @@ TEST_P(Reentrancy, TwoParticipantsCloseEachOtherFromCallbacks) {
         std::atomic<int> finished{0};
         Side sides[] = {{domain, "left"}, {domain, "right"}};
         for (const int own : {0, 1}) {
-            sides[own].listener.call = [&, &other = sides[1 - own], first = true](Entity) mutable {
+            sides[own].listener.call = [&, &other = sides[1 - own],
+                                        first = true](const Entity&) mutable {
                 if (!std::exchange(first, false)) {
                     return;
                 }

@@ -82,7 +82,7 @@ struct Primitive<wchar_t> : Fixed<std::uint16_t> {
 
     template <class Out>
     static void write(Out& out, wchar_t value) {
-        const auto code = static_cast<std::uint32_t>(value);
+        const auto code = std::char_traits<wchar_t>::to_int_type(value);
         if (code > 0xffff || is_surrogate(code)) {
             refuse_value(out.field, "is a character that does not fit in one UTF-16 unit");
         }
@@ -235,7 +235,7 @@ struct WideString : Codec {
         const std::size_t start = out.begin_length();
         std::size_t units = value.size();
         for (const wchar_t character : value) {
-            auto code = static_cast<std::uint32_t>(character);
+            auto code = std::char_traits<wchar_t>::to_int_type(character);
             if (code > 0x10ffff || is_surrogate(code)) {
                 refuse_value(out.field, "has a character that is not Unicode");
             }
