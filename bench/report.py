@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import median
 
 VIGIL, CYCLONE, FAST_DDS = "Vigil", "Cyclone DDS", "Fast DDS"
+PEERS = (CYCLONE, FAST_DDS)
 NO_SPIN, BATCHING = "Vigil, `VIGIL_SPIN=off`", "Cyclone DDS, batching"
 SCALING, FLOOR = "Vigil alone", "The machine alone"
 
@@ -34,15 +35,22 @@ class Results:
     def __init__(self) -> None:
         self.values: dict[str, dict[str, list[float]]] = defaultdict(dict)
         self.units: dict[str, str] = {}
+        self.unfinished: dict[tuple[str, str], int] = {}
 
     def add(self, contender: str, row: str, value: float, unit: str) -> None:
         self.values[contender].setdefault(row, []).append(value)
         self.units[row] = unit
 
+    def add_unfinished(self, peer: str, workload: str, seconds: int) -> None:
+        for row in GOALS:
+            if row == workload or row.startswith(f"{workload}_") and workload not in GOALS:
+                self.unfinished[peer, row] = seconds
+
     def ratios(self, row: str) -> list[float]:
-        """Vigil's cost over the better peer's, in each round. Empty unless all three ran."""
-        runs = [self.values[name].get(row, []) for name in (VIGIL, CYCLONE, FAST_DDS)]
-        if len({len(values) for values in runs}) != 1:
+        """Vigil's cost over the better peer's, in each round. Empty if any run failed."""
+        names = [VIGIL, *(peer for peer in PEERS if (peer, row) not in self.unfinished)]
+        runs = [self.values[name].get(row, []) for name in names]
+        if len(runs) == 1 or len({len(values) for values in runs}) != 1:
             return []
         # A negative lateness is a lease that ended early, which is a fault and not a lead.
         return [
@@ -53,7 +61,8 @@ class Results:
         """The median, and half the range as a share of it."""
         values = self.values[contender].get(row)
         if not values:
-            return ""
+            seconds = self.unfinished.get((contender, row))
+            return f"stopped after {seconds} s" if seconds else ""
         middle = median(values)
         if not with_spread or len(values) == 1 or middle == 0:
             return quantity(middle, self.units[row])

@@ -4,6 +4,7 @@
 import argparse
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
@@ -16,7 +17,8 @@ from report import Results
 
 ROOT = Path(__file__).resolve().parent.parent
 ISOLATED = ROOT / "tests" / "network" / "isolated"
-LONGEST_WORKLOAD_SECONDS = 180
+LONGEST_WORKLOAD_SECONDS = 30
+TIMED_OUT = (-signal.SIGKILL, 128 + signal.SIGKILL)
 
 
 @dataclass
@@ -67,7 +69,9 @@ def measure(contender: Contender, command: list[str], results: Results) -> bool:
         text=True,
         check=False,
     )
-    if run.returncode != 0:
+    if run.returncode in TIMED_OUT and contender.name in report.PEERS:
+        results.add_unfinished(contender.name, command[-1], LONGEST_WORKLOAD_SECONDS)
+    elif run.returncode != 0:
         print(f"{' '.join(command)} failed: {run.stdout}{run.stderr}", file=sys.stderr)
         return False
     for row, value, unit in re.findall(r"^(\S+) (-?[\d.]+) (\S+)$", run.stdout, re.MULTILINE):

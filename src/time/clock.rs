@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 
 use foldhash::HashMap;
-use nix::time::ClockId;
 
-use super::{Duration, Instant, Timestamp};
+use super::{Duration, Instant, Timestamp, system};
 use crate::error::Result;
 use crate::handle::Handle;
 use crate::process::Origin;
@@ -45,7 +44,7 @@ struct Schedule {
 impl Clock {
     /// A monotonic clock, whose thread rings the alarms until [`stop`](Self::stop).
     pub fn real() -> Result<Arc<Self>> {
-        let clock = Self::new(Source::Real { start: read(ClockId::CLOCK_MONOTONIC) });
+        let clock = Self::new(Source::Real { start: system::monotonic() });
         let driven = clock.clone();
         sync::spawn("vigil-timer", move || driven.drive())?;
         Ok(clock)
@@ -68,7 +67,7 @@ impl Clock {
     #[inline]
     pub fn now(&self) -> Instant {
         match &self.source {
-            Source::Real { start } => Instant(read(ClockId::CLOCK_MONOTONIC).abs_diff(*start)),
+            Source::Real { start } => Instant(system::monotonic().abs_diff(*start)),
             Source::Manual { now, .. } => Instant(now.load(Ordering::SeqCst)),
         }
     }
@@ -187,17 +186,7 @@ impl Pace {
 
 #[inline]
 fn wall_clock() -> Timestamp {
-    Timestamp(read(ClockId::CLOCK_REALTIME).max(0))
-}
-
-/// In nanoseconds. The standard library's conversions would cost as much as the reading.
-#[inline]
-#[allow(clippy::useless_conversion, reason = "the fields have 32 bits on some platforms")]
-fn read(clock: ClockId) -> i64 {
-    // Linux has both clocks that are read here.
-    clock.now().map_or(0, |time| {
-        i64::from(time.tv_sec()).saturating_mul(1_000_000_000).saturating_add(time.tv_nsec().into())
-    })
+    Timestamp(system::wall().max(0))
 }
 
 #[cfg(test)]

@@ -1,6 +1,8 @@
 //! Durations, points in time, clocks and timers.
 
 mod clock;
+#[allow(unsafe_code)]
+mod system;
 mod units;
 mod watchlist;
 

@@ -17,7 +17,8 @@ class Sample : public vigil::detail::ValueBase<Sample<T>> {
 public:
     using DataType = T;
 
-    Sample() = default;
+    // With `= default`, `Sample()` would first zero the whole object.
+    Sample() {}
     Sample(T data, const SampleInfo& info) : data_(std::move(data)), info_(info) {}
 
     const T& data() const { return data_; }

@@ -110,7 +110,7 @@ public:
 
     /// Pads to four bytes and writes the encapsulation header.
     VIGIL_CDR_INLINE void finish(Extensibility extensibility, const char* type_name) {
-        const auto padding = static_cast<std::uint8_t>(-size_ & 3);
+        const auto padding = static_cast<std::uint32_t>(-size_ & 3);
         const std::size_t total = header_size + size_ + padding;
         if (total > max_sample_size) {
             refuse_value(type_name, too_large);
@@ -119,9 +119,11 @@ public:
             refuse_value(type_name, "would take a reader too much memory for its size");
         }
         std::memset(body_ + size_, 0, 4);
-        const std::uint8_t header[]{0, encapsulation(Xcdr2, is_big_endian, extensibility), 0,
-                                    padding};
-        std::memcpy(body_ - header_size, header, header_size);
+        // One word: put together from bytes, it would stall the load that follows.
+        const std::uint32_t kind = encapsulation(Xcdr2, is_big_endian, extensibility);
+        const std::uint32_t header =
+            is_big_endian ? kind << 16 | padding : kind << 8 | padding << 24;
+        std::memcpy(body_ - header_size, &header, header_size);
         buffer_.size_ = total;
     }
 
