@@ -29,6 +29,13 @@ GOALS = {
 }
 
 
+def rows_of(workload: str) -> list[str]:
+    """The rows with a goal that one workload reports."""
+    if workload in GOALS:
+        return [workload]
+    return [row for row in GOALS if row.startswith(f"{workload}_")]
+
+
 class Results:
     """One value for each round, by contender and row."""
 
@@ -41,10 +48,17 @@ class Results:
         self.values[contender].setdefault(row, []).append(value)
         self.units[row] = unit
 
+    def add_medians(self, turns: "Results") -> None:
+        for contender, rows in turns.values.items():
+            for row, values in rows.items():
+                self.add(contender, row, median(values), turns.units[row])
+
     def add_unfinished(self, peer: str, workload: str, seconds: int) -> None:
-        for row in GOALS:
-            if row == workload or row.startswith(f"{workload}_") and workload not in GOALS:
-                self.unfinished[peer, row] = seconds
+        for row in rows_of(workload):
+            self.unfinished[peer, row] = seconds
+
+    def was_stopped(self, peer: str, workload: str) -> bool:
+        return any((peer, row) in self.unfinished for row in rows_of(workload))
 
     def ratios(self, row: str) -> list[float]:
         """Vigil's cost over the better peer's, in each round. Empty if any run failed."""
@@ -92,7 +106,7 @@ def comparison(results: Results) -> str:
             each = ", ".join(f"{ratio:.2g}" if ratio < 0.1 else f"{ratio:.2f}" for ratio in ratios)
             verdict = "yes" if met == len(ratios) else f"**{met} of {len(ratios)}**"
             rows.append([f"`{row}`", *costs, each, f"{goal:g}", verdict])
-    return table(["Workload", VIGIL, CYCLONE, FAST_DDS, "Ratio in each run", "Goal", "Met"], rows)
+    return table(["Workload", VIGIL, CYCLONE, FAST_DDS, "Ratio in each round", "Goal", "Met"], rows)
 
 
 def details(results: Results) -> str:

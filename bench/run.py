@@ -8,7 +8,6 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from report import Results
 ROOT = Path(__file__).resolve().parent.parent
 ISOLATED = ROOT / "tests" / "network" / "isolated"
 LONGEST_WORKLOAD_SECONDS = 30
+MOST_TURNS, SECONDS_FOR_TURNS = 15, 6
 TIMED_OUT = (-signal.SIGKILL, 128 + signal.SIGKILL)
 
 
@@ -46,17 +46,20 @@ CONTENDERS = [
 ]
 
 
-def jobs(programs: Path, pattern: str) -> Iterator[tuple[Contender, list[str]]]:
-    """Each workload's runs follow each other, so that they meet the machine in one state."""
-    found = []
+Job = tuple[Contender, list[str]]
+
+
+def workloads(programs: Path, pattern: str) -> list[list[Job]]:
+    """For each workload, those who run it."""
+    found: dict[str, list[Job]] = {}
     for contender in CONTENDERS:
         program = str(programs / contender.program)
         for name in subprocess.check_output([program, "--list"], text=True).split():
             if re.search(contender.workloads, name) and re.search(pattern, name):
-                found.append((contender, [program, name]))
-    yield from sorted(found, key=lambda job: job[1][1])
+                found.setdefault(name, []).append((contender, [program, name]))
     if re.search(pattern, "floor"):
-        yield Contender(report.FLOOR, "floor"), [str(programs / "floor")]
+        found["floor"] = [(Contender(report.FLOOR, "floor"), [str(programs / "floor")])]
+    return [found[name] for name in sorted(found)]
 
 
 def measure(contender: Contender, command: list[str], results: Results) -> bool:
@@ -79,6 +82,25 @@ def measure(contender: Contender, command: list[str], results: Results) -> bool:
     return True
 
 
+def take_turns(jobs: list[Job], results: Results) -> bool:
+    """A shared machine changes speed by the second, so the contenders alternate many times."""
+    turns, seconds = Results(), 0.0
+    for _ in range(MOST_TURNS):
+        for contender, command in jobs:
+            # A peer that was stopped once is not waited for again.
+            if not results.was_stopped(contender.name, command[-1]):
+                start = time.monotonic()
+                if not measure(contender, command, turns):
+                    return False
+                results.unfinished |= turns.unfinished
+                if not results.was_stopped(contender.name, command[-1]):
+                    seconds += time.monotonic() - start
+        if seconds > SECONDS_FOR_TURNS:
+            break
+    results.add_medians(turns)
+    return True
+
+
 def measure_compilation(programs: Path, results: Results) -> None:
     includes = [f"-I{ROOT / 'include'}", f"-I{programs / 'bench_types_idl'}"]
     source = str(ROOT / "bench" / "one_type.cpp")
@@ -95,7 +117,7 @@ def measure_compilation(programs: Path, results: Results) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
-    parser.add_argument("--rounds", type=int, default=3, help="runs of each workload (default 3)")
+    parser.add_argument("--rounds", type=int, default=3, help="rounds to run (default 3)")
     parser.add_argument("--chart", type=Path, help="also draw the ratios into this SVG or PNG file")
     parser.add_argument("pattern", nargs="?", default=".", help="only the workloads that match")
     options = parser.parse_args()
@@ -105,8 +127,8 @@ def main() -> int:
     results, failures = Results(), 0
     for round_number in range(1, options.rounds + 1):
         print(f"round {round_number} of {options.rounds}", file=sys.stderr)
-        for contender, command in jobs(options.programs, options.pattern):
-            failures += not measure(contender, command, results)
+        for jobs in workloads(options.programs, options.pattern):
+            failures += not take_turns(jobs, results)
         if re.search(options.pattern, "compile_one_type"):
             measure_compilation(options.programs, results)
     if not results.units:
