@@ -1,6 +1,7 @@
 //! The keys in use on one topic. All its writers and readers share them, so an instance has one
 //! handle everywhere in the domain, and a write hashes its key once for any number of readers.
 
+use std::cell::OnceCell;
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
@@ -17,7 +18,8 @@ pub type Slot = u32;
 pub struct InstanceTable {
     entries: Slab<Entry>,
     by_key: HashTable<Slot>,
-    by_handle: HashTable<Slot>,
+    /// Kept only from the first search by handle, which many applications never make.
+    by_handle: OnceCell<HashTable<Slot>>,
     hasher: RandomState,
 }
 
@@ -37,7 +39,18 @@ impl InstanceTable {
 
     pub fn find_handle(&self, handle: Handle) -> Option<Slot> {
         let same = |slot: &Slot| self.handle(*slot) == handle;
-        self.by_handle.find(self.hasher.hash_one(handle), same).copied()
+        let by_handle = self.by_handle.get_or_init(|| self.index_handles());
+        by_handle.find(self.hasher.hash_one(handle), same).copied()
+    }
+
+    #[cold]
+    fn index_handles(&self) -> HashTable<Slot> {
+        let of_handle = |slot: &Slot| self.hasher.hash_one(self.handle(*slot));
+        let mut by_handle = HashTable::with_capacity(self.entries.len());
+        for slot in self.entries.iter().map(|(slot, _)| slot as Slot) {
+            by_handle.insert_unique(of_handle(&slot), slot, of_handle);
+        }
+        by_handle
     }
 
     #[inline]
@@ -71,7 +84,9 @@ impl InstanceTable {
         let of_key = |slot: &Slot| hash_key(hasher, &entries[*slot as usize].key);
         let of_handle = |slot: &Slot| hasher.hash_one(entries[*slot as usize].handle);
         by_key.insert_unique(of_key(&slot), slot, of_key);
-        by_handle.insert_unique(of_handle(&slot), slot, of_handle);
+        if let Some(by_handle) = by_handle.get_mut() {
+            by_handle.insert_unique(of_handle(&slot), slot, of_handle);
+        }
         slot
     }
 
@@ -93,8 +108,10 @@ impl InstanceTable {
     fn remove(&mut self, slot: Slot) {
         let Entry { key, handle, .. } = self.entries.remove(slot as usize);
         let (of_key, of_handle) = (hash_key(&self.hasher, &key), self.hasher.hash_one(handle));
-        for (table, hash) in [(&mut self.by_key, of_key), (&mut self.by_handle, of_handle)] {
-            if let Ok(entry) = table.find_entry(hash, |found| *found == slot) {
+        for (table, hash) in
+            [(Some(&mut self.by_key), of_key), (self.by_handle.get_mut(), of_handle)]
+        {
+            if let Some(Ok(entry)) = table.map(|it| it.find_entry(hash, |found| *found == slot)) {
                 entry.remove();
             }
         }
@@ -149,5 +166,23 @@ mod tests {
         let slots: Vec<_> = keys.iter().map(|key| table.acquire(key, Handle::fresh)).collect();
         assert_eq!(table.len(), keys.len());
         assert!(keys.iter().zip(slots).all(|(key, slot)| table.find(key) == Some(slot)));
+    }
+
+    #[test]
+    fn a_handle_is_found_whether_it_came_before_or_after_the_first_search() {
+        let mut table = InstanceTable::default();
+        let add = |table: &mut InstanceTable, byte| {
+            let slot = table.acquire(&Key::from_elem(byte, 4), Handle::fresh);
+            (slot, table.handle(slot))
+        };
+        let (early, gone) = (add(&mut table, 1), add(&mut table, 2));
+        table.release(gone.0);
+        assert_eq!(table.find_handle(gone.1), None);
+        let late = add(&mut table, 3);
+        for (slot, handle) in [early, late] {
+            assert_eq!(table.find_handle(handle), Some(slot));
+            table.release(slot);
+            assert_eq!(table.find_handle(handle), None);
+        }
     }
 }

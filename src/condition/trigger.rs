@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 use super::waitset::Roster;
 use crate::error::{Error, Result};
 use crate::process::Origin;
-use crate::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
+use crate::sync::atomic::Ordering::{Release, SeqCst};
+use crate::sync::atomic::{AtomicBool, AtomicU32};
 use crate::sync::{Context, Mutex};
 
 /// True while any flag in its mask is raised. A StatusCondition's flags are its entity's changed
@@ -55,13 +56,21 @@ impl Condition {
         self.flags() & self.mask() != 0
     }
 
+    /// For the kinds that have one flag.
     #[inline]
     pub fn set_trigger_value(&self, value: bool) {
-        if value {
-            self.raise(1)
+        let flags = u32::from(value);
+        if self.flags() == flags {
+            return;
+        }
+        if self.attached.load(SeqCst) {
+            // The lock orders this store, which spares an exchange.
+            let seats = self.seats.lock();
+            self.flags.store(flags, Release);
+            seats.iter().for_each(|seat| seat.roster.mark(seat.index, value));
         } else {
-            self.lower(1)
-        };
+            self.note(self.flags.swap(flags, SeqCst) != flags, 1);
+        }
     }
 
     pub fn flags(&self) -> u32 {
