@@ -46,6 +46,7 @@ TEST(Settings, ABadValueNamesTheVariableAndWhatWouldWork) {
     const std::vector<std::array<const char*, 3>> cases{
         {"VIGIL_NETWORK", "wan", "local"},
         {"VIGIL_LOG", "loud", "debug"},
+        {"VIGIL_SPIN", "always", "auto or off"},
         {"VIGIL_PEERS", "10.0.0.300", "IP addresses"},
         {"VIGIL_PEERS", R"(a"/><Peer Address="b)", "host names"},
         {"VIGIL_INTERFACE", "eth9", "lo (127.0.0.1)"},
