@@ -50,6 +50,8 @@ impl Notifier {
                 subscriber.read_status.hiding.store(true, SeqCst);
             }
             subscriber.post_read_status(ON_READERS);
+            // A listener that was removed just now may have looked before the flag rose.
+            self.replay_read_status();
             return true;
         }
         self.route(AVAILABLE).inspect(|_| self.post_read_status(AVAILABLE)).is_some()

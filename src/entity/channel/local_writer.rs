@@ -316,7 +316,9 @@ impl State {
         let durable = reader.endpoint.info.qos.durability != Durability::Volatile;
         let history = writer.history.as_ref().filter(|_| durable).map(History::changes);
         let (info, last_set) = (writer.endpoint.info.clone(), writer.last_set);
-        if let Some(changes) = history {
+        if let Some(mut changes) = history {
+            // An expired sample would still register its writer for the instance.
+            changes.retain(|change| change.expires > self.now);
             self.with_reader(target, |reader, turn| reader.replay(turn, source, &changes));
         } else if !self.start_kept_flow(&info, true, target) {
             self.readers[target].miss_part_of(last_set);

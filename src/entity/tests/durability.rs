@@ -25,6 +25,24 @@ fn history_keeps_disposed_instances_and_drops_unregistered_ones() {
 }
 
 #[test]
+fn expired_history_keeps_no_instance_alive() {
+    for lasting_first in [true, false] {
+        let scene = Scene::new();
+        let lasting = || scene.writer(&[&transient_local]);
+        let early = lasting_first.then(lasting);
+        let brief = scene.writer(&[&transient_local, &|qos| qos.lifespan = ms(10)]);
+        let lasting = early.unwrap_or_else(lasting);
+        brief.put(1, 1);
+        lasting.put(1, 2);
+        scene.advance(ms(10));
+        let reader = scene.reader(&[&transient_local]);
+        lasting.retune(&|qos| qos.autodispose_unregistered_instances = false);
+        lasting.unregister_id(1);
+        assert_eq!(reader.take_states(), [(true, InstanceState::NoWriters)]);
+    }
+}
+
+#[test]
 fn transient_local_history_goes_with_its_writer() {
     let scene = Scene::new();
     let writer = scene.writer(&[&transient_local]);

@@ -42,6 +42,22 @@ fn data_reaches_the_listener_that_is_left_when_another_is_removed() {
     search(|| scenario(StatusMask::DATA_ON_READERS));
 }
 
+/// The removal must be over before the writer raises the flag, which few orders bring about.
+#[test]
+fn a_removal_that_overtakes_an_arrival_loses_no_callback() {
+    const ON_READERS: StatusMask = StatusMask::DATA_ON_READERS;
+    fn scenario() {
+        let ((domain, node), taken) = (Node::alone(), Arc::default());
+        take_in_listener(&node, &node.reader, DATA, &taken);
+        take_in_listener(&node, &node.subscriber, ON_READERS, &taken);
+        let remove = || node.subscriber.set_listener(None, ON_READERS).unwrap();
+        at_once(&[&|| write(&node.writer).unwrap(), &remove]);
+        domain.advance(Duration::ZERO).unwrap();
+        assert_eq!(taken.load(SeqCst), 1);
+    }
+    search_orders(2000, scenario);
+}
+
 #[test]
 fn data_is_taken_or_flagged_when_the_listener_is_removed() {
     search(|| {

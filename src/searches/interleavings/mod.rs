@@ -25,7 +25,11 @@ use crate::time::Duration;
 use crate::types::DataType;
 
 fn search(scenario: fn()) {
-    let (orders, seed) = (setting("VIGIL_ORDERS", 80) as usize, setting("VIGIL_ORDERS_SEED", 1));
+    search_orders(80, scenario);
+}
+
+fn search_orders(usual: u64, scenario: fn()) {
+    let (orders, seed) = (setting("VIGIL_ORDERS", usual) as usize, setting("VIGIL_ORDERS_SEED", 1));
     // The parser takes a coroutine's stack for one that is used up.
     LazyLock::force(&NUMBER);
     // Random switches find faults in short windows; priorities find those that need one thread to
