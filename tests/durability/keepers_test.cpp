@@ -185,6 +185,26 @@ TEST(Transient, AReaderThatJoinsAStreamGetsEachSampleOnce) {
     EXPECT_THAT(values(reader.take()), IsEmpty());
 }
 
+TEST(Transient, AReaderThatMatchesWhileTheWriterIsCreatedGetsItsHandover) {
+    Peer writing([](const Line& test) {
+        test.meet();
+        Node node;
+        auto writer = node.writer(Durability::Transient(), keep_all);
+        write_range(writer, 0, 3);
+        test.meet();
+    });
+    const Log log;
+    Node node;
+    auto reader = node.reader(Durability::Transient());
+    reader.wait_for_historical_data(long_enough());
+    writing.meet();
+    EXPECT_EQ(take(reader, 3), range(0, 3));
+    reader.wait_for_historical_data(long_enough());
+    EXPECT_THAT(log.lines_with("has not handed over"), IsEmpty());
+    writing.meet();
+    writing.finish();
+}
+
 TEST(Persistent, SurvivesARestartOfEverythingWhereTransientDoesNot) {
     const Directory directory;
     Keeper keeper(directory.keep_command());

@@ -18,7 +18,7 @@ use crate::types::DataType;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Phase {
     Disabled,
-    /// Its link is opening. Remote peers may match already; local ones wait for its GUID.
+    /// Its link is opening. Remote writers may match already; other peers wait for its GUID.
     Linking,
     Enabled,
 }

@@ -28,6 +28,15 @@ impl Side {
             Self::Reader => Self::Writer,
         }
     }
+
+    /// From when it matches remote peers. A reader may get history while its link opens, but a
+    /// writer's handovers have to name its final GUID.
+    fn first_remote_phase(self) -> Phase {
+        match self {
+            Self::Writer => Phase::Enabled,
+            Self::Reader => Phase::Linking,
+        }
+    }
 }
 
 impl State {
@@ -128,7 +137,8 @@ impl State {
             endpoint.connected.remove(&peer);
         }
         let known = self.remote[seat.side.opposite() as usize].get(&peer).cloned();
-        if let (Some(own), Some(info)) = (self.end_at(seat, Phase::Linking), known) {
+        if let (Some(own), Some(info)) = (self.end_at(seat, seat.side.first_remote_phase()), known)
+        {
             self.review(seat.side, &own, &End { info, local: None, departing: !connected });
         }
     }
@@ -172,7 +182,7 @@ impl State {
                 departing: false,
             }));
         } else {
-            peers = self.local_ends(side.opposite(), Phase::Linking);
+            peers = self.local_ends(side.opposite(), side.opposite().first_remote_phase());
         }
         peers.sort_unstable_by_key(|peer| peer.info.handle);
         peers

@@ -200,6 +200,12 @@ impl Errand {
         self.handover_awaited_since = waiting.then(|| self.handover_awaited_since.unwrap_or(now));
         match self.handover_awaited_since.map(|since| since + SILENCE) {
             Some(limit) if limit <= now => {
+                let message = format_args!(
+                    "topic {:?}: a writer's process has not handed over its history in {SILENCE}, \
+                     so readers go on without it",
+                    self.topic
+                );
+                log::write(Level::Warning, message);
                 channel.replay_kept(true);
                 self.handover_awaited_since = None;
             }
