@@ -165,4 +165,31 @@ TEST_F(ThreeHosts, EveryCountIsRightAfterAKillAndARestart) {
     monitor.finish();
 }
 
+TEST_F(ThreeHosts, DiscoveryOutlastsTheParticipantsThatBeganIt) {
+    // The writer's host is heard, but cannot answer requests for its endpoints.
+    b.drop("meta l4proto udp");
+    Peer reading(on(a, [](Node& node, const Line& test) {
+        auto reader = node.reader(Durability::TransientLocal());
+        std::vector<dds::domain::DomainParticipant> others;
+        while (others.size() < 15)
+            others.emplace_back(0);
+        test.meet();
+        await_participants(node, others.size() + 2);
+        others.clear();
+        test.meet();
+        EXPECT_EQ(take(reader, 3), range(0, 3));
+    }));
+    reading.meet();
+    const Peer writing(on(b, [](Node& node, const Line& test) {
+        auto writer = node.writer(Durability::TransientLocal());
+        write_range(writer, 0, 3);
+        test.meet();
+        test.meet();
+    }));
+    writing.meet();
+    reading.meet();
+    b.heal();
+    reading.finish();
+}
+
 } // namespace

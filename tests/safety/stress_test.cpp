@@ -27,7 +27,7 @@ public:
 
 private:
     std::mutex mutex_;
-    std::vector<Handle> handles_{3, Handle(dds::core::null)};
+    std::vector<Handle> handles_ = std::vector<Handle>(3, Handle(dds::core::null));
 };
 
 class Churn {

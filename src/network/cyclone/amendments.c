@@ -47,3 +47,10 @@ void vigil_address_heartbeat(struct ddsi_xmsg* heartbeat, const struct ddsi_writ
     ddsi_xmsg_setdst_addrset(heartbeat, lagging);
     ddsi_unref_addrset(lagging);
 }
+
+void vigil_distrust_readers(struct ddsi_domaingv* domain, const ddsi_guid_t* writer) {
+    struct ddsi_proxy_writer* found =
+        ddsi_entidx_lookup_proxy_writer_guid(domain->entity_index, writer);
+    if (found)
+        ddsi_local_reader_ary_setinvalid(&found->rdary);
+}

@@ -1,6 +1,7 @@
 // What Cyclone calls where .cargo/cyclone.cmake changes its sources.
 #pragma once
 
+struct ddsi_domaingv;
 struct ddsi_guid;
 struct ddsi_proxy_writer;
 struct ddsi_writer;
@@ -13,3 +14,6 @@ _Bool vigil_passes_by(const struct ddsi_proxy_writer* writer, const struct ddsi_
 
 // Sends it to the readers that have something to acknowledge, or to all if that is as cheap.
 void vigil_address_heartbeat(struct ddsi_xmsg* heartbeat, const struct ddsi_writer* writer);
+
+// From now on, the remote writer's samples reach its readers only through the index.
+void vigil_distrust_readers(struct ddsi_domaingv* domain, const struct ddsi_guid* writer);
