@@ -77,7 +77,9 @@ impl Sequence {
     }
 
     /// Yields how many samples turn out to be lost.
-    pub fn end_history(&mut self, last: u64) -> u64 {
+    pub fn end_history(&mut self, writer: &Lineage, last_on_wire: u64) -> u64 {
+        // A new generation connects before its replay, which is history too.
+        let last = writer.base.saturating_add(last_on_wire.max(writer.replayed));
         self.history_end.get_or_insert(last);
         std::mem::take(&mut self.undecided).into_iter().map(|gap| self.weigh(gap)).sum()
     }
@@ -130,7 +132,7 @@ mod tests {
         let mut sequence = Sequence::new(true);
         assert_eq!(feed(&mut sequence, FIRST, &[(2, 0), (5, 0), (9, 0)]), [Some(0); 3]);
         assert!(sequence.is_undecided());
-        assert_eq!(sequence.end_history(6), 2);
+        assert_eq!(sequence.end_history(&FIRST, 6), 2);
         assert_eq!(feed(&mut sequence, FIRST, &[(11, 0)]), [Some(1)]);
     }
 
@@ -148,11 +150,20 @@ mod tests {
         let mut informed = Sequence::new(true);
         feed(&mut informed, FIRST, &[(3, 30), (6, 60)]);
         assert_eq!(feed(&mut informed, second, &replay_and_more), [None, None, Some(0)]);
-        assert_eq!(informed.end_history(10), 0);
+        assert_eq!(informed.end_history(&FIRST, 10), 0);
 
         let mut halfway = Sequence::new(true);
         feed(&mut halfway, FIRST, &[(3, 30)]);
         assert_eq!(feed(&mut halfway, second, &replay_and_more), [None, Some(0), Some(0)]);
+    }
+
+    #[test]
+    fn holes_are_no_losses_when_a_later_generation_tells_where_the_history_ends() {
+        let mut sequence = Sequence::new(true);
+        feed(&mut sequence, FIRST, &[(1, 10), (5, 50), (6, 60)]);
+        let second = Lineage { generation: 1, base: 3, replayed: 3, ..FIRST };
+        assert_eq!(sequence.end_history(&second, 0), 0);
+        assert_eq!(feed(&mut sequence, second, &[(5, 80)]), [Some(1)]);
     }
 
     #[test]

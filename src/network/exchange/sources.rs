@@ -115,8 +115,7 @@ impl Sources {
 
     pub fn end_history(&self, writer: &Peer, last_on_wire: u64) {
         if let Some(source) = self.state.lock().writers.get_mut(&writer.id) {
-            let last = writer.lineage.base.saturating_add(last_on_wire);
-            self.report_lost(writer.id, source.sequence.end_history(last));
+            self.report_lost(writer.id, source.sequence.end_history(&writer.lineage, last_on_wire));
         }
     }
 
