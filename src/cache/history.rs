@@ -13,8 +13,9 @@ use crate::types::Key;
 pub struct History {
     depth: usize,
     instances: HashMap<Key, Queue>,
-    /// Each instance, by the serial of its oldest change.
+    /// Each instance that is not parked, by the serial of its oldest change.
     oldest: BTreeMap<u64, Key>,
+    parked: BTreeMap<u64, Key>,
     serial: u64,
     samples: usize,
     bytes: usize,
@@ -29,16 +30,16 @@ struct Queue {
 impl History {
     /// Only samples count towards `depth`: a change of state displaces no data.
     pub fn new(depth: usize) -> Self {
-        let (instances, oldest) = Default::default();
-        Self { depth, instances, oldest, serial: 0, samples: 0, bytes: 0 }
+        let (instances, oldest, parked) = Default::default();
+        Self { depth, instances, oldest, parked, serial: 0, samples: 0, bytes: 0 }
     }
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.oldest.is_empty()
+        self.instances.is_empty()
     }
 
-    pub fn instances(&self) -> usize {
+    pub fn unparked_instances(&self) -> usize {
         self.oldest.len()
     }
 
@@ -60,7 +61,7 @@ impl History {
     }
 
     pub fn keys(&self) -> impl Iterator<Item = &Key> {
-        self.oldest.values()
+        self.parked.values().chain(self.oldest.values())
     }
 
     /// True if that displaced a sample.
@@ -95,14 +96,28 @@ impl History {
     }
 
     /// The instance whose oldest change is the first after `serial`, with that change's serial.
+    /// Parked ones are passed over.
     pub fn next_after(&self, serial: u64) -> Option<(u64, &Change)> {
         let (_, key) = self.oldest.range(serial + 1..).next()?;
         self.instances.get(key)?.changes.front().map(|(serial, change)| (*serial, change))
     }
 
-    /// The serial of the instance's oldest change.
+    /// The serial of the instance's oldest change, unless it is parked.
     pub fn first_of(&self, key: &Key) -> Option<u64> {
+        self.serial_of(key).filter(|serial| !self.parked.contains_key(serial))
+    }
+
+    fn serial_of(&self, key: &Key) -> Option<u64> {
         self.instances.get(key)?.changes.front().map(|(serial, _)| *serial)
+    }
+
+    /// Sets an instance aside until it is unparked, or loses its oldest change.
+    pub fn park(&mut self, key: &Key) {
+        self.parked.extend(self.serial_of(key).and_then(|it| self.oldest.remove_entry(&it)));
+    }
+
+    pub fn unpark(&mut self, key: &Key) {
+        self.oldest.extend(self.serial_of(key).and_then(|it| self.parked.remove_entry(&it)));
     }
 
     /// Removes the instance's oldest change.
@@ -112,7 +127,7 @@ impl History {
         queue.samples -= usize::from(change.is_sample());
         self.samples -= usize::from(change.is_sample());
         self.bytes -= change.bytes().len();
-        self.oldest.remove(&serial);
+        self.oldest.remove(&serial).or_else(|| self.parked.remove(&serial));
         match queue.changes.front() {
             Some((next, _)) => drop(self.oldest.insert(*next, key.clone())),
             None => drop(self.instances.remove(key)),

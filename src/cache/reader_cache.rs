@@ -17,7 +17,7 @@ use crate::qos::{AccessScope, DestinationOrder, Ownership, Qos, bound};
 use crate::status::RejectedReason;
 use crate::sync::atomic::{AtomicU64, Ordering};
 use crate::time::{Duration, Instant, Timestamp};
-use crate::types::DataType;
+use crate::types::{DataType, Key};
 
 pub type WriterId = u32;
 
@@ -227,6 +227,15 @@ impl ReaderCache {
             }
             _ => None,
         }
+    }
+
+    /// Has [`take_vacated`](Self::take_vacated) name this instance once it loses a sample.
+    pub fn await_room(&mut self, slot: Slot, key: &Key) {
+        self.store.awaited.extend(self.store.find(slot).map(|id| (id, key.clone())));
+    }
+
+    pub fn take_vacated(&mut self) -> Vec<Key> {
+        std::mem::take(&mut self.store.vacated)
     }
 
     /// The caller holds `slot`.

@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 
+use foldhash::HashMap;
 use slab::Slab;
 use smallvec::SmallVec;
 
@@ -14,6 +15,7 @@ use super::{Payload, Slot, WriterId};
 use crate::filter::Filter;
 use crate::handle::Handle;
 use crate::time::{Instant, Timestamp};
+use crate::types::Key;
 
 pub(super) type InstanceId = u32;
 pub(super) type SampleId = u32;
@@ -30,6 +32,9 @@ pub(super) struct Store {
     /// The samples with a finite LIFESPAN.
     pub mortal: BTreeMap<(Instant, Arrival), SampleId>,
     pub valid_samples: usize,
+    /// The full instances that a change waits for. One that loses a sample moves to `vacated`.
+    pub awaited: HashMap<InstanceId, Key>,
+    pub vacated: Vec<Key>,
 }
 
 pub(super) struct Instance {
@@ -205,6 +210,9 @@ impl Store {
         if sample.valid {
             instance.valid_samples -= 1;
             self.valid_samples -= 1;
+            if !self.awaited.is_empty() {
+                self.vacate(sample.instance);
+            }
         } else {
             instance.notice = NONE;
         }
@@ -213,6 +221,11 @@ impl Store {
         }
         self.queries.iter_mut().for_each(|(_, query)| query.remove(&sample));
         sample
+    }
+
+    #[inline(never)]
+    fn vacate(&mut self, id: InstanceId) {
+        self.vacated.extend(self.awaited.remove(&id));
     }
 
     pub fn mark_read(&mut self, id: SampleId) {

@@ -165,6 +165,15 @@ const std::map<std::string, Job> jobs{
              ASSERT_EQ(reader.take().begin()->data().id(), id);
          }
      }},
+    {"BacklogBehindFullInstances",
+     [](auto&, const Node& node, int size) {
+         constexpr auto any = dds::core::LENGTH_UNLIMITED;
+         auto writer = node.writer();
+         auto reader = node.reader(History::KeepAll(), ResourceLimits(any, any, 1));
+         fill(writer, size);
+         fill(writer, size);
+         take_singly(reader, 2 * size);
+     }},
     {"HistoryForALateReader",
      [](auto&, const Node& node, int size) {
          auto writer = node.writer(Durability::TransientLocal(), Lifespan(ms(1000)));

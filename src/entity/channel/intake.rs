@@ -303,7 +303,9 @@ impl LocalReader {
     pub(super) fn drain_backlogs(&mut self, turn: &mut Turn<'_>) {
         // Writers take turns at being first to the room.
         self.backlogged.rotate_left(1);
+        let vacated = self.cache.take_vacated();
         for id in std::mem::take(&mut self.backlogged) {
+            vacated.iter().for_each(|key| self.sources[id].backlog.unpark(key));
             self.drain(turn, id);
             self.report_backlog(id);
             if self.has_backlog(id) {
@@ -322,8 +324,8 @@ impl LocalReader {
                 return;
             }
             // Trying every waiting instance after each take would cost the square of their number.
-            if let Some(open) = self.cache.still_open(reason, self.sources[id].backlog.instances())
-            {
+            let waiting = self.sources[id].backlog.unparked_instances();
+            if let Some(open) = self.cache.still_open(reason, waiting) {
                 if !self.drain_instances(turn, id, &open) {
                     return;
                 }
@@ -358,10 +360,17 @@ impl LocalReader {
     ) -> Option<RejectedReason> {
         let slot = turn.table.acquire(&change.key, Handle::fresh);
         let refusal = self.store(turn, id, slot, change);
-        turn.table.release(slot);
-        if refusal.is_none() {
-            self.sources[id].backlog.pop(&change.key);
+        let backlog = &mut self.sources[id].backlog;
+        match refusal {
+            None => drop(backlog.pop(&change.key)),
+            // Room elsewhere is of no use to it, so later takes need not try it again.
+            Some(RejectedReason::SamplesPerInstanceLimit) => {
+                backlog.park(&change.key);
+                self.cache.await_room(slot, &change.key);
+            }
+            Some(_) => {}
         }
+        turn.table.release(slot);
         refusal
     }
 

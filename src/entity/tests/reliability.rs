@@ -128,6 +128,30 @@ fn a_rejected_instance_does_not_hold_up_the_change_that_makes_room_for_it() {
 }
 
 #[test]
+fn a_full_instance_takes_its_next_sample_however_it_gets_room() {
+    let mortal = |qos: &mut Qos| qos.lifespan = ms(10);
+    let makers_of_room: [fn(&Scene, &Shared); 2] =
+        [|_, reader| drop(reader.take_all()), |scene, _| scene.advance(ms(10))];
+    for make_room in makers_of_room {
+        let scene = Scene::new();
+        let reader = scene.reader(&[&limits(9, 9, 1)]);
+        let (first, second, third) =
+            (scene.writer(&[&mortal]), scene.writer(&[]), scene.writer(&[]));
+        first.put(1, 1);
+        second.put(1, 2);
+        third.put(1, 3);
+        // Room in another instance has both tried in vain.
+        first.put(2, 0);
+        let other = Selector { scope: Scope::Instance(reader.instance(2)), ..Selector::ALL };
+        assert_eq!(values(&reader.fetch(Access::Take, other)), [0]);
+        make_room(&scene, &reader);
+        let mut rest = [reader.take_values(), reader.take_values(), reader.take_values()];
+        rest.sort();
+        assert_eq!(rest, [vec![], vec![2], vec![3]]);
+    }
+}
+
+#[test]
 fn a_writer_at_its_own_limits_refuses_and_changes_nothing() {
     let scene = Scene::new();
     let (reader, writer) =
