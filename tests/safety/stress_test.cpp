@@ -106,7 +106,7 @@ private:
 
     /// The listener dies at once after its reader has let go of it, in one of three ways.
     void listen_briefly(const Node& node, Reader victim, unsigned how) {
-        const auto listener = std::make_unique<OnData>([&] {
+        auto listener = std::make_unique<OnData>([&] {
             ++callbacks_;
             throws<dds::core::Exception>(
                 [&] { how % 16 == 0 ? victim.close() : void(victim.take()); });
@@ -119,7 +119,10 @@ private:
             reader.close();
         } else if (how % 3 == 1) {
             reader.listener(nullptr, StatusMask::none());
+        } else {
+            reader = dds::core::null;
         }
+        listener.reset();
     }
 
     void wait_briefly(Reader reader) {
