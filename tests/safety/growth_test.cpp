@@ -28,7 +28,12 @@ void require_flat(long rounds, const std::function<void(int)>& round, long slack
     for (; rounds > 0; --rounds) {
         round(number++);
     }
-    const auto after = settled();
+    auto after = settled();
+    // What one round leaves for the next to free varies, whereas a leak only grows.
+    for (int more = 0; more < 100 && after.heap_bytes - before.heap_bytes >= slack; ++more) {
+        round(number++);
+        after = settled();
+    }
     std::printf("the heap grew by %ld bytes\n", after.heap_bytes - before.heap_bytes);
     std::fflush(stdout);
     require(after.heap_bytes - before.heap_bytes < slack, "the heap stays flat");
@@ -81,18 +86,43 @@ TEST(Flat, WhileOneParticipantsEntitiesComeAndGo) {
 }
 
 #if VIGIL_WITH_NETWORK
+void use_the_network(int round) {
+    use_one_of_everything(local_participant(getpid(), Lane::growth), round);
+}
+
+/// Starts the running test again without malloc's caches and arenas, which count as memory in use.
+void restart_with_exact_heap() {
+    const std::string exact = "glibc.malloc.tcache_count=0:glibc.malloc.arena_max=1";
+    const char* present = std::getenv("GLIBC_TUNABLES");
+    if (present != nullptr && present == exact) {
+        return;
+    }
+    const auto* test = testing::UnitTest::GetInstance()->current_test_info();
+    const auto only = std::string("--gtest_filter=") + test->test_suite_name() + "." + test->name();
+    setenv("GLIBC_TUNABLES", exact.c_str(), 1);
+    execl("/proc/self/exe", "safety_test", only.c_str(), "--gtest_brief=1", nullptr);
+    require(false, "the test starts again");
+}
+
+TEST(Flat, WhileTheNetworkIsJoinedAndLeft) {
+    const auto body = [] {
+        restart_with_exact_heap();
+        // Each of a process's first 256 listeners adds an exit handler.
+        for (int round = 0; round < 256; ++round) {
+            use_one_of_everything(vigil::TestDomain().participant(), round);
+        }
+        require_flat(std::max(rounds() / 50, 60L), use_the_network, 1024);
+    };
+    EXPECT_TRUE(exits_with(0, start_child(body)));
+}
+
 TEST(Flat, OnTheNetwork) {
     const auto body = [] {
-        const auto round = [](int number) {
-            use_one_of_everything(local_participant(getpid(), Lane::growth), number);
-        };
-        // The allocator keeps caches for Cyclone's threads, and Cyclone frees what was deleted a
-        // little later. So only the long form finds a small leak here.
-        constexpr long slack = 8 * heap_slack;
-        require_flat(rounds() / 50, round, slack);
         const auto lasting = local_participant(getpid(), Lane::growth);
         use_one_of_everything(lasting, 0);
-        require_flat(rounds() / 5, round, slack);
+        // The allocator keeps caches for Cyclone's threads, and Cyclone frees what was deleted a
+        // little later. So only the long form finds a small leak here.
+        require_flat(rounds() / 5, use_the_network, 8 * heap_slack);
     };
     EXPECT_TRUE(exits_with(0, start_child(body)));
 }

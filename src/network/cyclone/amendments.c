@@ -8,6 +8,8 @@
 #include "dds/ddsi/ddsi_endpoint.h"
 #include "dds/ddsi/ddsi_entity_index.h"
 #include "dds/ddsi/ddsi_proxy_endpoint.h"
+#include "dds/ddsrt/cdtors.h"
+#include "dds/ddsrt/threads.h"
 #include "ddsi__addrset.h"
 #include "ddsi__endpoint.h"
 #include "ddsi__endpoint_match.h"
@@ -53,4 +55,19 @@ void vigil_distrust_readers(struct ddsi_domaingv* domain, const ddsi_guid_t* wri
         ddsi_entidx_lookup_proxy_writer_guid(domain->entity_index, writer);
     if (found)
         ddsi_local_reader_ary_setinvalid(&found->rdary);
+}
+
+static ddsrt_thread_local void (*pending_cleanup)(void*);
+
+static void clean_up(void* argument) {
+    void (*routine)(void*) = pending_cleanup;
+    pending_cleanup = NULL;
+    routine(argument);
+}
+
+void vigil_clean_up_once(void (*routine)(void*)) {
+    if (pending_cleanup)
+        ddsrt_fini();
+    else if (ddsrt_thread_cleanup_push(clean_up, NULL) == DDS_RETCODE_OK)
+        pending_cleanup = routine;
 }

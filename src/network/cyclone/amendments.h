@@ -17,3 +17,7 @@ void vigil_address_heartbeat(struct ddsi_xmsg* heartbeat, const struct ddsi_writ
 
 // From now on, the remote writer's samples reach its readers only through the index.
 void vigil_distrust_readers(struct ddsi_domaingv* domain, const struct ddsi_guid* writer);
+
+// Has this thread call `routine` as it ends, to undo the caller's ddsrt_init. If that is arranged
+// already, undoes it now.
+void vigil_clean_up_once(void (*routine)(void*));
