@@ -23,13 +23,22 @@ const LEVELS: [(&str, Level); 5] = [
     ("debug", Level::Debug),
 ];
 
-static THRESHOLD: AtomicU8 = AtomicU8::new(Level::Warning as u8);
+const UNSET: u8 = u8::MAX;
+static THRESHOLD: AtomicU8 = AtomicU8::new(UNSET);
 
 /// Applies `VIGIL_LOG`.
 pub fn configure() -> Result<()> {
     let value = std::env::var_os("VIGIL_LOG").unwrap_or_default();
     THRESHOLD.store(parse(&value.to_string_lossy())? as u8, Ordering::Relaxed);
     Ok(())
+}
+
+/// A profile can be loaded, and warn, before any participant has applied the setting.
+fn threshold() -> u8 {
+    if THRESHOLD.load(Ordering::Relaxed) == UNSET && configure().is_err() {
+        return Level::Warning as u8;
+    }
+    THRESHOLD.load(Ordering::Relaxed)
 }
 
 fn parse(value: &str) -> Result<Level> {
@@ -46,7 +55,7 @@ fn parse(value: &str) -> Result<Level> {
 }
 
 pub fn write(level: Level, message: impl Display) {
-    if level as u8 <= THRESHOLD.load(Ordering::Relaxed) {
+    if level as u8 <= threshold() {
         let line = format!("vigil: {}: {}\n", LEVELS[level as usize].0, printable(message));
         if cfg!(test) {
             // The test harness shows this only for a test that fails.

@@ -272,4 +272,18 @@ TEST(QosProvider, GivesEachKindOfQos) {
     EXPECT_ERROR(dds::core::QosProvider{path}, PreconditionNotMetError, path);
 }
 
+TEST(QosProvider, ObeysTheLogLevelBeforeThereIsAParticipant) {
+    // This style starts a new process, in which nothing has read the variable yet.
+    GTEST_FLAG_SET(death_test_style, "threadsafe");
+    const auto load_with = [](const char* level) {
+        setenv("VIGIL_LOG", level, 1);
+        const auto path = testing::TempDir() + "latin_" + std::to_string(getpid()) + ".xml";
+        std::ofstream(path) << "<dds><qos_profile name='P'/><qos_profile name='\xe9'/></dds>";
+        const dds::core::QosProvider provider(path, "P");
+        std::_Exit(std::remove(path.c_str()));
+    };
+    EXPECT_EXIT(load_with("warning"), testing::ExitedWithCode(0), "Latin-1");
+    EXPECT_EXIT(load_with("off"), testing::ExitedWithCode(0), "^$");
+}
+
 } // namespace
