@@ -69,7 +69,8 @@ impl Filter {
 
 fn refuse(expression: &str, Mistake { offset, cause }: &Mistake) -> Error {
     let position = expression.char_indices().take_while(|(at, _)| at < offset).count() + 1;
-    let shown = excerpt(expression);
+    // The cause may quote a field's path, with the line breaks inside it.
+    let (shown, cause) = (excerpt(expression), crate::log::printable(cause));
     Error::InvalidArgument(format!("in the expression {shown:?} at position {position}: {cause}"))
 }
 

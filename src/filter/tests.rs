@@ -252,6 +252,7 @@ fn a_mistake_is_given_with_its_position_and_cause() {
         ("color = size", "cannot be compared"),
         ("color = PINK", "\"PINK\" is not an enumerator of RED, GREEN, BLUE"),
         ("id LIKE '1%'", "LIKE needs strings"),
+        ("at\n.x LIKE '1%'", "`at\\n.x` is a number"),
         ("id = %0", "position 6: %0: \"x\" is not a number"),
         ("id = %1", "%1 needs 2 parameters, and there are 1"),
         ("id = %100", "%0 to %99"),
