@@ -12,15 +12,11 @@ use super::parsers;
 /// A file of text is one seed, and a `.hex` file has one on each line.
 fn seeds(target: &str) -> Vec<Vec<u8>> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(target);
-    let decode = |line: &str| {
-        let byte = |at| u8::from_str_radix(&line[at..at + 2], 16).unwrap();
-        (0..line.len()).step_by(2).map(byte).collect()
-    };
     let mut seeds = Vec::new();
     for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
         let text = std::fs::read_to_string(&path).unwrap();
         match path.extension().is_some_and(|it| it == "hex") {
-            true => seeds.extend(text.lines().map(decode)),
+            true => seeds.extend(parsers::hex_lines(&text)),
             false => seeds.push(text.into_bytes()),
         }
     }

@@ -29,6 +29,17 @@ static SHAPES: LazyLock<[Shape; 4]> = LazyLock::new(|| {
     })
 });
 
+/// The seeds of the CDR readers, for filters to run on.
+static SAMPLES: LazyLock<Vec<Vec<u8>>> =
+    LazyLock::new(|| hex_lines(include_str!("../../fuzz/seeds/cdr/samples.hex")).collect());
+
+pub fn hex_lines(text: &str) -> impl Iterator<Item = Vec<u8>> {
+    text.lines().map(|line| {
+        let byte = |at| u8::from_str_radix(&line[at..at + 2], 16).unwrap();
+        (0..line.len()).step_by(2).map(byte).collect()
+    })
+}
+
 /// The first byte chooses the type of the payload that follows.
 fn shape_and_payload(input: &[u8]) -> Option<(&'static Shape, &[u8])> {
     input.split_first().map(|(choice, rest)| (&SHAPES[usize::from(*choice) % SHAPES.len()], rest))
@@ -64,13 +75,16 @@ pub fn sql(input: &[u8]) -> bool {
     let text = String::from_utf8_lossy(input);
     let mut lines = text.lines().map(str::to_owned);
     let (expression, parameters) = (lines.next().unwrap_or_default(), lines.collect::<Vec<_>>());
-    let compiles = |Shape { data_type, .. }: &&Shape| {
-        let needed = Filter::check(data_type, &expression);
-        let Ok(filter) = Filter::compile(data_type, &expression, &parameters) else { return false };
+    let compiles = |shape: &&Shape| {
+        let needed = Filter::check(&shape.data_type, &expression);
+        let compiled = Filter::compile(&shape.data_type, &expression, &parameters);
+        let Ok(filter) = compiled.inspect_err(|error| assert_harmless(&error.to_string())) else {
+            return false;
+        };
         assert!(needed.is_ok_and(|needed| needed <= parameters.len()));
-        for header in [[0, 1, 0, 0], [0, 7, 0, 0], [0, 9, 0, 0], [0, 11, 0, 0]] {
-            let payload = [&header[..], &[0; 128]].concat();
-            let _ = (filter.matches(&payload), filter.sort_key(&payload));
+        let samples = SAMPLES.iter().filter_map(|sample| shape_and_payload(sample));
+        for (_, payload) in samples.filter(|(of, _)| std::ptr::eq(*of, *shape)) {
+            let _ = (filter.matches(payload), filter.sort_key(payload));
         }
         true
     };
