@@ -40,6 +40,7 @@ unsafe extern "C" fn vigil_fuzz(target: *const c_char, data: *const u8, size: us
     match target.to_bytes() {
         b"cdr" => parsers::cdr(input),
         b"sql" => parsers::sql(input),
+        b"sql-formed" => parsers::well_formed_sql(input),
         b"idl" => parsers::idl(input),
         b"xml" => parsers::xml(input),
         b"control" => control(input),

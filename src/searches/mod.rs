@@ -1,5 +1,6 @@
 //! Searches for faults in the engine. `docs/guarantees.md` says how to run their long forms.
 
+mod expressions;
 #[cfg(fuzzing)]
 #[allow(unsafe_code)]
 #[path = "../../fuzz/entry.rs"]

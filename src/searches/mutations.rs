@@ -60,6 +60,10 @@ fn damaged(seeds: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
 fn search(target: &str, cases: u32, accepts: fn(&[u8]) -> bool) {
     let seeds = seeds(target);
     assert!(seeds.iter().filter(|seed| accepts(seed)).count() > 0, "no seed is valid");
+    search_among(damaged(seeds), cases, accepts);
+}
+
+fn search_among(inputs: impl Strategy<Value = Vec<u8>>, cases: u32, accepts: fn(&[u8]) -> bool) {
     let config = Config {
         cases,
         rng_seed: RngSeed::Fixed(1),
@@ -67,7 +71,7 @@ fn search(target: &str, cases: u32, accepts: fn(&[u8]) -> bool) {
         ..Config::default()
     };
     let accepted = std::cell::Cell::new(0);
-    let outcome = TestRunner::new(config).run(&damaged(seeds), |input| {
+    let outcome = TestRunner::new(config).run(&inputs, |input| {
         accepted.set(accepted.get() + u32::from(accepts(&input)));
         Ok(())
     });
@@ -83,6 +87,11 @@ fn damaged_samples_are_refused_or_keep_their_key() {
 #[test]
 fn damaged_sql_is_refused_or_runs() {
     search("sql", 1000, parsers::sql);
+}
+
+#[test]
+fn well_formed_sql_is_refused_or_runs() {
+    search_among(vec(any::<u8>(), 0..64), 3000, parsers::well_formed_sql);
 }
 
 #[test]

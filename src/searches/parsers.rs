@@ -91,6 +91,11 @@ pub fn sql(input: &[u8]) -> bool {
     SHAPES.iter().filter(compiles).count() > 0
 }
 
+/// Any bytes, as the choices that make up an expression.
+pub fn well_formed_sql(input: &[u8]) -> bool {
+    sql(super::expressions::expression_from(input).as_bytes())
+}
+
 fn with_file<T>(contents: &[u8], action: impl FnOnce(&std::path::Path) -> T) -> T {
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(contents).unwrap();
