@@ -108,11 +108,16 @@ TEST(Watch, FollowsJoinsMismatchesAndDepartures) {
 
 TEST(Watch, EndsWhenItsTimeIsUpOrItsReaderLeaves) {
     EXPECT_EQ(run("watch --for 0.1").status, 0);
-    const Node node;
-    const auto closed =
-        shell("VIGIL_NETWORK=local bash -c 'set -o pipefail; \"$0\" watch | true' '" VIGIL "'");
-    EXPECT_EQ(closed.status, 0);
-    EXPECT_THAT(closed.output, IsEmpty());
+    Node node;
+    // One reader leaves at once. The other takes the only line of this topic that will ever come.
+    const auto writer = node.writer();
+    for (const std::string reader : {"true", "read -r"}) {
+        const auto closed = shell("VIGIL_NETWORK=local bash -c 'set -o pipefail; \"$0\" watch "
+                                  "readings | " +
+                                  reader + "' '" VIGIL "'");
+        EXPECT_EQ(closed.status, 0);
+        EXPECT_THAT(closed.output, IsEmpty());
+    }
 }
 
 TEST(Inspection, ChangesNoStatus) {

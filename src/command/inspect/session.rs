@@ -2,11 +2,15 @@
 //! no application's statuses change.
 
 use std::collections::BTreeSet;
+use std::io;
+use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use nix::errno::Errno;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::signal::{SigSet, Signal};
 
 use super::survey::{Report, Role, Survey};
@@ -40,7 +44,8 @@ impl Session {
         Self::open(domain, mpsc::channel())
     }
 
-    /// Joins so that SIGINT and SIGTERM end the reports. Peers then learn at once that we left.
+    /// Joins so that SIGINT, SIGTERM and the loss of the output's reader end the reports. Peers
+    /// then learn at once that we left.
     pub fn join_until_interrupted(domain: u32) -> Result<Self> {
         let (sender, reports) = mpsc::channel();
         let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM]);
@@ -54,6 +59,12 @@ impl Session {
             let _ = signals.thread_unblock();
             loop {
                 thread::park();
+            }
+        });
+        let interrupt = sender.clone();
+        thread::spawn(move || {
+            if await_closed_output().is_ok() {
+                let _ = interrupt.send(None);
             }
         });
         Self::open(domain, (sender, reports))
@@ -122,6 +133,18 @@ impl Session {
 impl Drop for Session {
     fn drop(&mut self) {
         self.participant.close();
+    }
+}
+
+/// A failed write would tell the same, but in a quiet domain there may never be another.
+fn await_closed_output() -> nix::Result<i32> {
+    let output = io::stdout();
+    loop {
+        // An error or a hang-up is reported without being asked for.
+        match poll(&mut [PollFd::new(output.as_fd(), PollFlags::empty())], PollTimeout::NONE) {
+            Err(Errno::EINTR) => {}
+            outcome => return outcome,
+        }
     }
 }
 
