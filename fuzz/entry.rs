@@ -1,14 +1,10 @@
 //! What `driver.cpp` calls. `run` compiles it into the engine, whose parsers are private.
 
-// The control topic's format needs none of Cyclone, which would only slow the build.
-#[path = "../src/network/exchange/record.rs"]
-mod record;
-
 use std::ffi::{CStr, c_char};
 
 use super::parsers;
+use crate::format::control::Record;
 use crate::qos::{self, EntityKind};
-use record::Record;
 
 fn control(input: &[u8]) -> bool {
     // Framed, so that the fuzzer need not keep a length in step with its changes.
@@ -18,11 +14,13 @@ fn control(input: &[u8]) -> bool {
     };
     assert_eq!(Record::decode(&record.encode()).as_ref(), Some(&record));
     record.subject().key_hash();
-    if let Record::Topic(_, topic) = &record {
+    if let Record::Topic(_, topic) = record
+        && let Some(theirs) = topic.qos.into_qos(EntityKind::Topic)
+    {
         let ours = qos::Qos::default_for(EntityKind::Reader);
-        let _ = topic.qos.check(EntityKind::Topic, &topic.name);
-        let _ = qos::incompatibilities(&topic.qos, &ours);
-        let _ = qos::disjoint_partitions(&topic.qos.partition, &[topic.name.clone()]);
+        let _ = theirs.check(EntityKind::Topic, &topic.name);
+        let _ = qos::incompatibilities(&theirs, &ours);
+        let _ = qos::disjoint_partitions(&theirs.partition, &[topic.name.clone()]);
     }
     true
 }

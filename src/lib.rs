@@ -10,6 +10,7 @@
 #[allow(unsafe_code)]
 mod bridge;
 mod cache;
+mod clock;
 #[doc(hidden)]
 pub mod command;
 mod condition;
@@ -17,8 +18,10 @@ mod durability;
 mod entity;
 mod error;
 mod filter;
+mod format;
 mod handle;
 mod idl;
+mod info;
 mod link;
 mod listener;
 mod liveliness;
@@ -28,9 +31,9 @@ mod network;
 mod process;
 mod profile;
 mod qos;
-#[cfg(any(test, fuzzing))]
-mod searches;
 mod status;
 mod sync;
 mod time;
 mod types;
+#[cfg(any(test, fuzzing))]
+mod verification;

@@ -4,14 +4,14 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use crate::error::{Error, Result};
-use crate::sync::Patience;
+use crate::sync::TimeLimit;
 use crate::time::Duration;
 
 /// How long `exit` waits for running callbacks, in all.
 const EXIT_GRACE: Duration = Duration::from_millis(1000);
 
 static FORKS: AtomicU32 = AtomicU32::new(0);
-static EXITING: OnceLock<Patience> = OnceLock::new();
+static EXITING: OnceLock<TimeLimit> = OnceLock::new();
 
 /// To be called in the child of every `fork`. It is async-signal-safe.
 pub fn note_fork() {
@@ -19,7 +19,7 @@ pub fn note_fork() {
 }
 
 pub fn note_exit() {
-    EXITING.get_or_init(|| Patience::new(EXIT_GRACE));
+    EXITING.get_or_init(|| TimeLimit::new(EXIT_GRACE));
 }
 
 pub fn is_exiting() -> bool {

@@ -1,9 +1,47 @@
 //! What a writer did, on its way to readers.
 
 use super::Payload;
-use crate::link::{Action, Message, SetId};
-use crate::time::{Clock, Duration, Instant, Timestamp};
+use crate::clock::Clock;
+use crate::link::{Message, SetId};
+use crate::time::{Duration, Instant, Timestamp};
 use crate::types::Key;
+
+/// What a writer did to an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Write,
+    Dispose,
+    Unregister,
+    DisposeAndUnregister,
+}
+
+impl Action {
+    pub fn with(disposes: bool, unregisters: bool) -> Self {
+        match (disposes, unregisters) {
+            (false, false) => Self::Write,
+            (true, false) => Self::Dispose,
+            (false, true) => Self::Unregister,
+            (true, true) => Self::DisposeAndUnregister,
+        }
+    }
+
+    pub fn disposes(self) -> bool {
+        matches!(self, Self::Dispose | Self::DisposeAndUnregister)
+    }
+
+    pub fn unregisters(self) -> bool {
+        matches!(self, Self::Unregister | Self::DisposeAndUnregister)
+    }
+}
+
+/// Says that a change belongs to a coherent set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SetMark {
+    /// The set, among those of the writer's participant.
+    pub serial: u64,
+    /// The change, among all of the set's.
+    pub place: u64,
+}
 
 #[derive(Clone, Debug)]
 pub struct Change {

@@ -12,7 +12,7 @@ mod states;
 mod store;
 mod timers;
 
-pub use change::Change;
+pub use change::{Action, Change, SetMark};
 pub use history::History;
 pub use instances::{InstanceTable, Slot};
 pub use queries::QueryId;

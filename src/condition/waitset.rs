@@ -10,7 +10,7 @@ use super::Condition;
 use crate::error::{Error, Result};
 use crate::process::Origin;
 use crate::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use crate::sync::{Condvar, Context, Mutex, MutexGuard, Patience, Spinner};
+use crate::sync::{Condvar, Context, Mutex, MutexGuard, Spinner, TimeLimit};
 use crate::time::Duration;
 
 pub struct WaitSet {
@@ -98,16 +98,16 @@ impl WaitSet {
         let rises = &self.roster.rises;
         let start = rises.load(Relaxed);
         members.waiters += 1;
-        let patience = MutexGuard::unlocked(members, || {
-            let patience = Patience::new(timeout);
+        let time_limit = MutexGuard::unlocked(members, || {
+            let time_limit = TimeLimit::new(timeout);
             self.spinner.spin(timeout, || rises.load(Relaxed) != start);
-            patience
+            time_limit
         });
         let woken = loop {
             if members.visit_ready(visit) || members.visit_fallen(start, visit) {
                 break true;
             }
-            if !patience.wait(&self.roster.triggered, members) {
+            if !time_limit.wait(&self.roster.triggered, members) {
                 break false;
             }
         };

@@ -9,18 +9,12 @@ use std::sync::Once;
 
 use foldhash::HashMap;
 use redb::backends::InMemoryBackend;
-use redb::{Database, ReadableDatabase, StorageBackend, TableDefinition, WriteTransaction};
+use redb::{Database, ReadableDatabase, StorageBackend, WriteTransaction};
 
 use super::{Record, RecordId};
 use crate::error::{Error, Result};
+use crate::format::store::{FILE_NAME, LOCK_NAME, META, RECORDS, VERSION, VERSION_KEY};
 
-pub(super) const FORMAT_VERSION: u64 = 1;
-pub(super) const FILE_NAME: &str = "store.redb";
-pub(super) const META: TableDefinition<'_, &str, u64> = TableDefinition::new("meta");
-pub(super) const FORMAT_KEY: &str = "format";
-/// By domain, topic, order and writer.
-const RECORDS: TableDefinition<'_, (u32, &str, i64, [u8; 16]), &[u8]> =
-    TableDefinition::new("records");
 /// The records are in memory anyway.
 const CACHE_BYTES: usize = 4 << 20;
 
@@ -45,7 +39,7 @@ impl Disk {
             ))
         };
         fs::create_dir_all(directory).map_err(|cause| unusable(&cause))?;
-        let lock = File::create(directory.join("lock")).map_err(|cause| unusable(&cause))?;
+        let lock = File::create(directory.join(LOCK_NAME)).map_err(|cause| unusable(&cause))?;
         lock.try_lock().map_err(|cause| match cause {
             TryLockError::WouldBlock => Error::PreconditionNotMet(format!(
                 "the directory {directory:?} is in use by another keeper; stop that process, or give this one a directory of its own"
@@ -142,7 +136,7 @@ fn create(directory: &Path, file: &Path) -> Result<(), Failure> {
     let empty = File::options().read(true).write(true).create(true).truncate(true).open(&draft)?;
     let database = Database::builder().create_file(empty)?;
     let transaction = begin_write(&database)?;
-    transaction.open_table(META)?.insert(FORMAT_KEY, FORMAT_VERSION)?;
+    transaction.open_table(META)?.insert(VERSION_KEY, VERSION)?;
     transaction.open_table(RECORDS)?;
     transaction.commit()?;
     drop(database);
@@ -160,13 +154,13 @@ fn inspect(file: &Path, bytes: &[u8]) -> Result<()> {
         if !database.check_integrity()? {
             return Err("a checksum is wrong".into());
         }
-        let version = database.begin_read()?.open_table(META)?.get(FORMAT_KEY)?;
+        let version = database.begin_read()?.open_table(META)?.get(VERSION_KEY)?;
         Ok(version.ok_or("it has no format version")?.value())
     });
     match version {
-        Ok(FORMAT_VERSION) => Ok(()),
+        Ok(VERSION) => Ok(()),
         Ok(version) => Err(Error::PreconditionNotMet(format!(
-            "the store {file:?} has format version {version}, and this release knows {FORMAT_VERSION}; use a newer release"
+            "the store {file:?} has format version {version}, and this release knows {VERSION}; use a newer release"
         ))),
         Err(cause) => Err(Error::InvalidData(format!(
             "the store {file:?} is damaged ({cause}) and was left as it is; restore it from a backup, or move it away to start empty"

@@ -2,14 +2,13 @@
 //!
 //! `docs/durability.md` describes the whole; `entity::keeper` drives it.
 
-mod bulletin;
 mod disk;
 mod record;
 mod shelf;
 #[cfg(test)]
 mod tests;
 
-pub use bulletin::{Bulletin, Claims, Handover, Standing, bulletin_type};
+pub use crate::format::bulletin::{Bulletin, Claims, Handover, Standing, bulletin_type};
 pub use disk::{Disk, Edits};
 pub use record::{Record, RecordId};
 pub use shelf::Shelf;

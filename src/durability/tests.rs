@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 
-use super::disk::{FILE_NAME, FORMAT_KEY, FORMAT_VERSION, META};
 use super::*;
 use crate::cache::Change;
 use crate::error::Error;
+use crate::format::store::{FILE_NAME, META, VERSION, VERSION_KEY};
 use crate::handle::{Guid, Handle};
 use crate::link::{Action, EndpointInfo};
 use crate::qos::{Durability, EntityKind, Qos};
@@ -151,7 +151,7 @@ fn a_newer_format_is_refused() {
     let file = directory.path().join(FILE_NAME);
     let database = redb::Database::open(&file).unwrap();
     let transaction = database.begin_write().unwrap();
-    transaction.open_table(META).unwrap().insert(FORMAT_KEY, FORMAT_VERSION + 1).unwrap();
+    transaction.open_table(META).unwrap().insert(VERSION_KEY, VERSION + 1).unwrap();
     transaction.commit().unwrap();
     drop(database);
     assert!(refusal(&fs::read(file).unwrap()).unwrap().to_string().contains("format version 2"));
@@ -175,17 +175,4 @@ fn a_damaged_store_is_refused_unless_its_records_are_whole() {
 fn a_path_that_is_no_directory_is_refused() {
     let error = Disk::open(&Path::new(STORE_V1).join("below")).map(drop).unwrap_err();
     assert!(error.to_string().contains("cannot keep PERSISTENT data in"), "{error}");
-}
-
-#[test]
-fn a_bulletin_is_a_valid_sample_that_carries_its_version() {
-    let standing = Standing { question: 7, fault: Some("full".into()), ..Standing::default() };
-    let bulletin = Bulletin { records: vec![b"abc"], standing: Some(standing) };
-    let mut payload = bulletin.encode();
-    assert_eq!(bulletin_type().unwrap().validate(&payload), Ok(()));
-    assert_eq!(payload[8..], *b"\x01\x01\x03abc\x01\x00\x00\x07\x00\x00\x01\x04full\x00\x00");
-    assert_eq!(Bulletin::decode(&payload), Ok(bulletin));
-    assert!(Bulletin::decode(&payload[..12]).unwrap_err().contains("malformed"));
-    payload[8] = 2;
-    assert!(Bulletin::decode(&payload).unwrap_err().contains("version 2"));
 }

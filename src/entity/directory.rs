@@ -6,11 +6,11 @@ use std::sync::{Arc, Weak};
 use foldhash::HashMap;
 
 use super::channel::Channel;
+use crate::clock::Clock;
 use crate::handle::{Guid, Handle};
 use crate::link::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::EntityKind;
 use crate::sync::Condvar;
-use crate::time::Clock;
 
 /// What an entity announces about itself.
 #[derive(Clone, Debug, PartialEq, Eq)]

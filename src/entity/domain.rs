@@ -9,6 +9,7 @@ use super::coherence::OpenSets;
 use super::directory::Directory;
 use super::keeper::{self, Keeper};
 use super::remote::Discovery;
+use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::handle::Handle;
 use crate::link::Link;
@@ -16,7 +17,7 @@ use crate::listener::in_callback;
 use crate::process::{self, Origin, PerProcess};
 use crate::qos::{EntityKind, Qos};
 use crate::sync::{self, Mutex};
-use crate::time::{Clock, Duration};
+use crate::time::Duration;
 use crate::{log, network};
 
 #[derive(Default)]

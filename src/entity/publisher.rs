@@ -12,7 +12,7 @@ use crate::link::SetId;
 use crate::log::{Level, Throttle};
 use crate::qos::{EntityKind, Qos};
 use crate::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use crate::sync::{Mutex, Patience};
+use crate::sync::{Mutex, TimeLimit};
 use crate::time::Duration;
 
 static DROPPED: Throttle = Throttle::new();
@@ -194,11 +194,11 @@ impl Entity {
     /// Of a writer, or of all enabled writers of a publisher.
     pub fn wait_for_acknowledgments(self: &Arc<Self>, timeout: Duration) -> Result<()> {
         self.check_enabled()?;
-        let patience = Patience::new(timeout);
+        let time_limit = TimeLimit::new(timeout);
         for entity in self.subtree().iter().filter(|entity| entity.kind() == EntityKind::Writer) {
             match entity
                 .as_writer()
-                .and_then(|writer| writer.wait_for_acknowledgments(entity, patience))
+                .and_then(|writer| writer.wait_for_acknowledgments(entity, time_limit))
             {
                 Ok(true) => {}
                 Ok(false) => {

@@ -13,7 +13,7 @@ use crate::filter::Filter;
 use crate::handle::Handle;
 use crate::link::ReaderLink;
 use crate::qos::{EntityKind, Qos};
-use crate::sync::Patience;
+use crate::sync::TimeLimit;
 use crate::time::Duration;
 
 /// What narrows a read or take beyond its [`Selector`].
@@ -134,11 +134,11 @@ impl Entity {
     /// The history of local writers is there as soon as the reader is enabled.
     pub fn wait_for_historical_data(&self, timeout: Duration) -> Result<()> {
         self.check_enabled()?;
-        let (patience, link) = (Patience::new(timeout), self.as_reader()?.link.get());
+        let (time_limit, link) = (TimeLimit::new(timeout), self.as_reader()?.link.get());
         let mut in_time = link.map_or(Ok(true), |link| link.wait_for_historical_data(timeout))?;
         let (mut channel, seat) = self.enter_channel()?;
         while in_time && !channel.has_kept_history(seat) {
-            in_time = channel.wait(patience);
+            in_time = channel.wait(time_limit);
             self.check_seated(&mut channel, seat)?;
         }
         if in_time {

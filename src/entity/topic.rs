@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::handle::{Guid, Handle};
 use crate::link::{TopicInfo, TopicLink};
 use crate::qos::{EntityKind, Qos};
-use crate::sync::Patience;
+use crate::sync::TimeLimit;
 use crate::time::Duration;
 use crate::types::DataType;
 
@@ -135,7 +135,7 @@ impl Entity {
     /// Waits until some participant has a topic of that name. None on expiry.
     pub fn discover_topic(&self, name: &str, timeout: Duration) -> Result<Option<Arc<TopicInfo>>> {
         self.check_enabled()?;
-        let patience = Patience::new(timeout);
+        let time_limit = TimeLimit::new(timeout);
         let mut directory = self.membership.domain.directory.lock();
         let changed = directory.changed.clone();
         loop {
@@ -146,7 +146,7 @@ impl Entity {
                 _ => None,
             });
             drop(visible);
-            if found.is_some() || !patience.wait(&changed, &mut directory) {
+            if found.is_some() || !time_limit.wait(&changed, &mut directory) {
                 return Ok(found);
             }
         }

@@ -18,7 +18,7 @@ use crate::link::{Action, WriterLink};
 use crate::liveliness::Revive;
 use crate::qos::{EntityKind, LivelinessKind, Qos};
 use crate::sync::atomic::Ordering::SeqCst;
-use crate::sync::{Mutex, Patience};
+use crate::sync::{Mutex, TimeLimit};
 use crate::time::{Duration, Timestamp};
 use crate::types::{Key, MAX_SAMPLE_SIZE, Payload};
 
@@ -70,16 +70,16 @@ struct Request {
 /// One operation's `max_blocking_time`. Most never block, and so never read the clock for it.
 struct Allowance {
     limit: Duration,
-    started: OnceCell<Patience>,
+    started: OnceCell<TimeLimit>,
 }
 
 impl Allowance {
-    fn start(&self) -> Patience {
-        *self.started.get_or_init(|| Patience::new(self.limit))
+    fn start(&self) -> TimeLimit {
+        *self.started.get_or_init(|| TimeLimit::new(self.limit))
     }
 
     fn left(&self) -> Duration {
-        self.started.get().map_or(self.limit, |patience| patience.left())
+        self.started.get().map_or(self.limit, |time_limit| time_limit.left())
     }
 }
 
@@ -147,11 +147,11 @@ impl Writer {
 
     fn publish(&self, entity: &Entity, request: &mut Request) -> Result<()> {
         let allowance = Allowance { limit: self.max_blocking_time(), started: OnceCell::new() };
-        let patience = || allowance.start();
+        let time_limit = || allowance.start();
         let mut batch = match self.publisher.is_batching() {
-            true => {
-                Some(patience().lock(&self.publisher.batch).ok_or_else(|| self.timed_out(entity))?)
-            }
+            true => Some(
+                time_limit().lock(&self.publisher.batch).ok_or_else(|| self.timed_out(entity))?,
+            ),
             false => None,
         };
         let (mut channel, seat) = entity.enter_channel()?;
@@ -161,14 +161,14 @@ impl Writer {
             _turn = self
                 .sending
                 .try_lock()
-                .or_else(|| channel.unlocked(|| patience().lock(&self.sending)));
+                .or_else(|| channel.unlocked(|| time_limit().lock(&self.sending)));
             _turn.as_ref().ok_or_else(|| self.timed_out(entity))?;
             entity.check_seated(&mut channel, seat)?;
         }
         let slot = channel.table.acquire(&request.change.key, Handle::fresh);
         let result = self.prepare(entity, &mut channel, slot, request).and_then(|()| {
             request.change.set = batch.as_mut().and_then(|batch| batch.next_place());
-            self.await_room(entity, &mut channel, slot, &request.change, patience)?;
+            self.await_room(entity, &mut channel, slot, &request.change, time_limit)?;
             self.emit(
                 entity,
                 &mut channel,
@@ -239,12 +239,12 @@ impl Writer {
         channel: &mut Locked<'_>,
         slot: Slot,
         change: &Change,
-        patience: impl Fn() -> Patience,
+        time_limit: impl Fn() -> TimeLimit,
     ) -> Result<()> {
         let seat = self.endpoint.seat;
         let mut told = SmallVec::new();
         while channel.holds_back(seat.index, slot, change, &mut told) {
-            if !channel.wait(patience()) {
+            if !channel.wait(time_limit()) {
                 return Err(self.timed_out(entity));
             }
             entity.check_seated(channel, seat)?;
@@ -283,8 +283,8 @@ impl Writer {
         change: &Change,
         link: Option<(&dyn WriterLink, Duration)>,
     ) -> Result<()> {
-        let Some((link, patience)) = link else { return Ok(()) };
-        let sent = channel.unlocked(|| link.send(&change.message(), patience));
+        let Some((link, time_limit)) = link else { return Ok(()) };
+        let sent = channel.unlocked(|| link.send(&change.message(), time_limit));
         entity.check_seated(channel, self.endpoint.seat)?;
         sent?;
         channel.assert_writer(self.endpoint.seat.index);
@@ -293,10 +293,10 @@ impl Writer {
 
     /// Publishes a change that was made while the publisher was suspended.
     pub fn publish_deferred(&self, entity: &Entity, change: &Change) -> Result<()> {
-        let patience = Patience::new(self.max_blocking_time());
-        let _turn = patience.lock(&self.sending).ok_or_else(|| self.timed_out(entity))?;
+        let time_limit = TimeLimit::new(self.max_blocking_time());
+        let _turn = time_limit.lock(&self.sending).ok_or_else(|| self.timed_out(entity))?;
         let (mut channel, seat) = entity.enter_channel()?;
-        let link = self.link_in_use(&mut channel).map(|link| (link, patience.left()));
+        let link = self.link_in_use(&mut channel).map(|link| (link, time_limit.left()));
         self.send(entity, &mut channel, change, link)?;
         channel.assert_writer(seat.index);
         let slot = channel.table.acquire(&change.key, Handle::fresh);
@@ -305,20 +305,20 @@ impl Writer {
         Ok(())
     }
 
-    pub fn wait_for_acknowledgments(&self, entity: &Entity, patience: Patience) -> Result<bool> {
+    pub fn wait_for_acknowledgments(&self, entity: &Entity, time_limit: TimeLimit) -> Result<bool> {
         let (mut channel, seat) = entity.enter_channel()?;
         while !channel.is_acknowledged(seat.index) {
-            if !channel.wait(patience) {
+            if !channel.wait(time_limit) {
                 return Ok(false);
             }
             entity.check_seated(&mut channel, seat)?;
         }
         let is_kept = channel.writer(seat).is_some_and(|it| it.endpoint.info.qos.is_kept());
-        if is_kept && !channel.await_stored(patience)? {
+        if is_kept && !channel.await_stored(time_limit)? {
             return Ok(false);
         }
         drop(channel);
-        self.link.get().map_or(Ok(true), |link| link.wait_for_acknowledgments(patience.left()))
+        self.link.get().map_or(Ok(true), |link| link.wait_for_acknowledgments(time_limit.left()))
     }
 }
 

@@ -19,7 +19,9 @@ pub use self::cpp::dcps_header;
 use self::resolve::Specification;
 use self::source::Sources;
 pub use self::source::printable;
+use crate::error::Error;
 use crate::types::Schema;
+use crate::types::{DataType, descriptor};
 
 #[derive(Debug, Default)]
 pub struct Options {
@@ -54,6 +56,17 @@ pub fn schema_of(idl: &str) -> Result<Schema, String> {
     let mut sources = Sources::default();
     let main = sources.add(Path::new("<idl>"), idl);
     Ok(analyse(&mut sources, main, &Options::default())?.0.schema)
+}
+
+impl DataType {
+    /// The struct or union with the scoped name `type_name` in a text of IDL.
+    pub fn from_idl(idl: &str, type_name: &str) -> Result<Self, Error> {
+        let schema = schema_of(idl).map_err(Error::InvalidArgument)?;
+        let root = schema.find(type_name).ok_or_else(|| {
+            Error::InvalidArgument(format!("the IDL defines no type {type_name:?}"))
+        })?;
+        Self::parse(type_name, &descriptor::write(&schema, root))
+    }
 }
 
 /// What the file `main` declares, and the files that it includes.

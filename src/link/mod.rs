@@ -4,17 +4,37 @@
 //! inboxes while it holds locks of its own. An inbox never blocks for long, never runs user
 //! code and never calls the link, except for [`ReaderLink::backlog_changed`].
 
-mod messages;
-
 use std::sync::Arc;
 
-pub use messages::{Action, EndpointInfo, Message, ParticipantInfo, SetId, TopicInfo};
+pub use crate::cache::Action;
+pub use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 
 use crate::error::Result;
 use crate::handle::Guid;
 use crate::qos::Qos;
-use crate::time::Duration;
-use crate::types::DataType;
+use crate::time::{Duration, Timestamp};
+use crate::types::{DataType, Key, Payload};
+
+/// Names a coherent set in every process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SetId {
+    pub participant: Guid,
+    pub serial: u64,
+}
+
+/// One change to an instance, on its way between processes.
+#[derive(Clone, Copy, Debug)]
+pub struct Message<'a> {
+    pub action: Action,
+    pub key: &'a Key,
+    /// CDR with its encapsulation header, exactly for [`Action::Write`].
+    pub payload: Option<&'a Payload>,
+    pub source_timestamp: Timestamp,
+    /// The coherent set that it belongs to, and its place among all of that set's changes.
+    pub set: Option<(SetId, u64)>,
+    /// Its place among all of the writer's changes, from 1, where a receiving link knows that.
+    pub number: Option<u64>,
+}
 
 /// The vendor of Vigil's own participants.
 pub const VENDOR: &str = "Vigil DDS";
@@ -61,9 +81,9 @@ pub trait TopicLink: EntityLink {
 }
 
 pub trait WriterLink: EntityLink {
-    /// Sends to all connected readers, or to none if it fails. It may block for `patience`.
+    /// Sends to all connected readers, or to none if it fails. It may block for `time_limit`.
     /// Calls never overlap. A volatile writer calls it only while [`WriterInbox::wanted`].
-    fn send(&self, message: &Message<'_>, patience: Duration) -> Result<()>;
+    fn send(&self, message: &Message<'_>, time_limit: Duration) -> Result<()>;
 
     /// An assertion that no [`send`](Self::send) carries, from a MANUAL_BY_TOPIC writer. Called
     /// on each such assertion, so it must be cheap.

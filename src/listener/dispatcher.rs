@@ -8,7 +8,7 @@ use super::{Listener, Notifier};
 use crate::error::Result;
 use crate::status::{Status, StatusMask};
 use crate::sync::atomic::{AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
-use crate::sync::{self, Condvar, Mutex, MutexGuard, Patience, Spinner};
+use crate::sync::{self, Condvar, Mutex, MutexGuard, Spinner, TimeLimit};
 use crate::time::Duration;
 
 /// Whether this thread is inside a callback, of any participant. Such a thread never waits for
@@ -138,10 +138,10 @@ impl Dispatcher {
         if queue.done >= target || in_callback() {
             return;
         }
-        let patience = Patience::new(crate::process::time_for_callbacks(timeout));
+        let time_limit = TimeLimit::new(crate::process::time_for_callbacks(timeout));
         while queue.done < target
             && (queue.running.is_some() || !queue.stopped)
-            && patience.wait(&self.progress, queue)
+            && time_limit.wait(&self.progress, queue)
         {}
     }
 

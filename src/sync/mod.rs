@@ -76,9 +76,9 @@ pub fn with_dispatcher_mark<T>(action: impl FnOnce(&Cell<bool>) -> T) -> T {
 
 /// When a blocking call gives up, on the real monotonic clock.
 #[derive(Clone, Copy, Debug)]
-pub struct Patience(Option<std::time::Instant>);
+pub struct TimeLimit(Option<std::time::Instant>);
 
-impl Patience {
+impl TimeLimit {
     pub fn new(timeout: Duration) -> Self {
         let end = || std::time::Instant::now().checked_add(timeout.into());
         Self(if timeout.is_finite() { end() } else { None })

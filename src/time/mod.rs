@@ -1,11 +1,9 @@
-//! Durations, points in time, clocks and timers.
+//! Durations, points in time and timers.
 
-mod clock;
 #[allow(unsafe_code)]
-mod system;
+pub mod system;
 mod units;
 mod watchlist;
 
-pub use clock::{Alarm, Clock};
 pub use units::{Duration, Instant, Timestamp};
 pub use watchlist::Watchlist;

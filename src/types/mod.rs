@@ -64,15 +64,6 @@ impl DataType {
             })
     }
 
-    /// The struct or union with the scoped name `type_name` in a text of IDL.
-    pub fn from_idl(idl: &str, type_name: &str) -> Result<Self> {
-        let schema = crate::idl::schema_of(idl).map_err(Error::InvalidArgument)?;
-        let root = schema.find(type_name).ok_or_else(|| {
-            Error::InvalidArgument(format!("the IDL defines no type {type_name:?}"))
-        })?;
-        Self::parse(type_name, &descriptor::write(&schema, root))
-    }
-
     fn new(name: &str, schema: Schema, index: usize) -> Result<Self, String> {
         let entry = &schema[index];
         let root = Type::Named(Reference { name: entry.definition.name.clone(), index });

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::output::{self, HEADING, PLAIN, count, line};
 use super::session::Session;
 use super::survey::{Definition, Role, Survey};
-use super::{Common, ENVIRONMENT_HELP, Patience, conclude, policies};
+use super::{Common, ENVIRONMENT_HELP, TimeLimit, conclude, policies};
 use crate::link::EndpointInfo;
 
 #[derive(clap::Args)]
@@ -17,7 +17,7 @@ pub struct Args {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
-    patience: Patience,
+    patience: TimeLimit,
 }
 
 const EXIT_STATUS: &str = "Exit status: 0, also for an empty domain; 2 for a bad command line; \

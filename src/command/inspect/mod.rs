@@ -29,7 +29,7 @@ pub struct Common {
 
 /// How long `ls` and `why` look before they answer.
 #[derive(clap::Args)]
-struct Patience {
+struct TimeLimit {
     /// Listen for this long [default: until discovery settles, 2.5 at most]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     wait: Option<Duration>,

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::output::{self, BAD, GOOD, HEADING, PLAIN, Pair, count, line};
 use super::session::Session;
 use super::survey::{Role, Survey};
-use super::{Common, ENVIRONMENT_HELP, MISMATCH, Patience, conclude};
+use super::{Common, ENVIRONMENT_HELP, MISMATCH, TimeLimit, conclude};
 
 #[derive(clap::Args)]
 #[command(after_help = format!("{ENVIRONMENT_HELP}\n\n{EXIT_STATUS}"))]
@@ -19,7 +19,7 @@ pub struct Args {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
-    patience: Patience,
+    patience: TimeLimit,
 }
 
 const EXIT_STATUS: &str = "Exit status: 0 if the topic has writers and readers and all match; \

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::handle::Guid;
 use crate::link::EndpointInfo;
 use crate::qos::Durability;
-use crate::sync::Patience;
+use crate::sync::TimeLimit;
 use crate::time::Timestamp;
 
 /// Past this many unsent records, the other keepers get the whole shelf instead.
@@ -166,7 +166,7 @@ impl Keep {
 
 impl Locked<'_> {
     /// Waits until every keeper has stored all that was written so far. False on expiry.
-    pub fn await_stored(&mut self, patience: Patience) -> Result<bool> {
+    pub fn await_stored(&mut self, time_limit: TimeLimit) -> Result<bool> {
         let Some(keep) = &mut self.keep else { return Ok(true) };
         keep.sync.question += 1;
         keep.ring();
@@ -179,7 +179,7 @@ impl Locked<'_> {
                     .clone()
                     .map_or(Ok(true), |it| Err(Error::OutOfResources(it)));
             }
-            if !self.wait(patience) {
+            if !self.wait(time_limit) {
                 return Ok(false);
             }
         }

@@ -9,12 +9,13 @@ use super::intake::{Source, SourceId};
 use super::replay::Progress;
 use super::{Endpoint, Side, State};
 use crate::cache::{Access, Content, InstanceTable, Loans, QueryId, ReaderCache, Selector, States};
+use crate::clock::Clock;
 use crate::condition::Condition;
 use crate::entity::coherence::Holder;
 use crate::handle::Guid;
 use crate::link::ReaderLink;
 use crate::status::StatusMask;
-use crate::time::{Clock, Instant};
+use crate::time::Instant;
 
 const UNREAD: States = States::from_masks(2, u32::MAX, u32::MAX);
 

@@ -25,10 +25,11 @@ pub use local_writer::LocalWriter;
 use slab::Slab;
 
 use crate::cache::{InstanceTable, Slot};
+use crate::clock::{Alarm, Clock};
 use crate::handle::{Guid, Handle};
 use crate::link::EndpointInfo;
-use crate::sync::{Condvar, Mutex, MutexGuard, Patience};
-use crate::time::{Alarm, Clock, Instant};
+use crate::sync::{Condvar, Mutex, MutexGuard, TimeLimit};
+use crate::time::Instant;
 
 pub struct Channel {
     id: Handle,
@@ -119,10 +120,10 @@ pub struct Locked<'a> {
 
 impl Locked<'_> {
     /// Releases the lock until something happens on the topic. False once the time is up.
-    pub fn wait(&mut self, patience: Patience) -> bool {
+    pub fn wait(&mut self, time_limit: TimeLimit) -> bool {
         self.set_clock();
         self.state.waiters += 1;
-        let in_time = patience.wait(&self.channel.room, &mut self.state);
+        let in_time = time_limit.wait(&self.channel.room, &mut self.state);
         self.state.waiters -= 1;
         self.state.catch_up();
         in_time

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::entity::channel::{Channel, Side};
 use crate::error::Result;
 use crate::handle::Guid;
-use crate::sync::{self, Condvar, Mutex, Patience};
+use crate::sync::{self, Condvar, Mutex, TimeLimit};
 use crate::time::Duration;
 use crate::types::Payload;
 
@@ -87,10 +87,11 @@ impl Mailbox {
 
     /// All letters, after waiting up to `timeout` for one, and whether these are the last.
     pub fn collect(&self, timeout: Duration) -> (Vec<Letter>, bool) {
-        let (mut state, patience) = (self.state.lock(), Patience::new(timeout));
-        while state.letters.is_empty() && !state.stopped && patience.wait(&self.changed, &mut state)
-        {
-        }
+        let (mut state, time_limit) = (self.state.lock(), TimeLimit::new(timeout));
+        while state.letters.is_empty()
+            && !state.stopped
+            && time_limit.wait(&self.changed, &mut state)
+        {}
         (std::mem::take(&mut state.letters), state.stopped)
     }
 

@@ -21,7 +21,7 @@ use crate::handle::Guid;
 use crate::link::ParticipantInfo;
 use crate::log::{self, Level};
 use crate::process::PerProcess;
-use crate::sync::{Mutex, Patience};
+use crate::sync::{Mutex, TimeLimit};
 use crate::time::Duration;
 
 /// The start of the name of the topic on which one topic's keepers talk.
@@ -106,12 +106,12 @@ impl Keeper {
 
     /// Waits, for a while, until all that this process wrote is stored.
     pub fn flush(&self) {
-        let (channels, patience) = (self.channels.lock().clone(), Patience::new(LINGER));
+        let (channels, time_limit) = (self.channels.lock().clone(), TimeLimit::new(LINGER));
         for channel in channels {
             let mut channel = channel.enter();
             if channel.keep.as_ref().is_some_and(|keep| keep.sync.has_written) {
                 // The keeper has logged a fault, and a silent peer is its own concern.
-                let _ = channel.await_stored(patience);
+                let _ = channel.await_stored(time_limit);
             }
         }
     }

@@ -1,7 +1,8 @@
 //! LIFESPAN, TIME_BASED_FILTER, READER_DATA_LIFECYCLE and the clocks.
 
 use super::scene::*;
-use crate::time::{Alarm, Clock, Instant};
+use crate::clock::{Alarm, Clock};
+use crate::time::Instant;
 
 fn lifespan(qos: &mut Qos) {
     qos.lifespan = ms(10);

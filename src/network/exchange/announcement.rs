@@ -1,66 +1,31 @@
 //! What discovery says of our entities: standard QoS for all, and a property for other Vigils.
 
-use std::ffi::CStr;
 use std::fmt::Write as _;
 
-use serde::{Deserialize, Serialize};
-
-use crate::handle::Guid;
 use crate::network::cyclone::{Announced, Policies};
-use crate::qos::{Durability, DurabilityService, LivelinessKind, Qos};
+use crate::qos::{Durability, LivelinessKind, Qos};
 use crate::time::Duration;
 
-/// Of the properties, the control topic and the marks on samples. A process with another version
-/// is treated as another vendor's.
-pub const VERSION: u32 = 1;
-pub const VERSION_PROPERTY: &CStr = c"vigil.version";
-const ENDPOINT_PROPERTY: &CStr = c"vigil.endpoint";
-
-pub const CONTROL_TOPIC: &str = "vigil/control";
+pub use crate::format::control::TOPIC_NAME as CONTROL_TOPIC;
+use crate::format::properties::{ENDPOINT_NAME, EndpointProperty};
+pub use crate::format::properties::{Lineage, VERSION, VERSION_NAME as VERSION_PROPERTY};
 
 /// Cyclone would keep a core busy with shorter ones, so it is told these instead.
 pub const SHORTEST_AUTOMATIC_LEASE: Duration = Duration::from_millis(10);
 const SHORTEST_DEADLINE: Duration = Duration::from_millis(1);
 
-/// Cyclone cannot change all QoS of a live endpoint, which is then made anew: one of the engine's
-/// endpoints is a line of Cyclone's.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Lineage {
-    /// The GUID of the first of the line, unless this is the first.
-    pub first: Option<Guid>,
-    pub generation: u32,
-    /// What to add to this writer's sequence numbers, to go on from those of its predecessor.
-    pub base: u64,
-    /// How many of its first samples repeat the history.
-    pub replayed: u64,
+pub fn read_property(announced: Announced<'_>) -> Option<EndpointProperty> {
+    EndpointProperty::decode(&announced.property(ENDPOINT_NAME)?)
 }
 
-/// An endpoint's property: its lineage, and the true values of what [`policies`] adapts.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Announcement {
-    pub lineage: Lineage,
-    topic: String,
-    partitions: usize,
-    deadline: Duration,
-    latency_budget: Duration,
-    lease: Duration,
-    durability_service: DurabilityService,
-}
-
-impl Announcement {
-    pub fn read(announced: Announced<'_>) -> Option<Self> {
-        serde_json::from_str(&announced.property(ENDPOINT_PROPERTY)?).ok()
-    }
-
-    /// Undoes what [`policies`] and [`wire_name`] did.
-    pub fn restore(self, topic_name: &mut String, qos: &mut Qos) {
-        *topic_name = self.topic;
-        qos.partition.truncate(self.partitions);
-        qos.deadline = self.deadline;
-        qos.latency_budget = self.latency_budget;
-        qos.liveliness.lease_duration = self.lease;
-        qos.durability_service = self.durability_service;
-    }
+/// Undoes what [`policies`] and [`wire_name`] did.
+pub fn restore(property: EndpointProperty, topic_name: &mut String, qos: &mut Qos) {
+    *topic_name = property.topic;
+    qos.partition.truncate(property.partitions);
+    qos.deadline = Duration(property.deadline);
+    qos.latency_budget = Duration(property.latency_budget);
+    qos.liveliness.lease_duration = Duration(property.lease);
+    qos.durability_service = property.durability_service.into();
 }
 
 /// An endpoint's QoS for Cyclone, which then connects at least all that the engine would match.
@@ -77,17 +42,17 @@ pub fn policies(topic: &str, qos: &Qos, lineage: Lineage) -> Policies {
         adapted.durability_service.resource_limits = qos.resource_limits;
     }
     adapted.partition.extend(qos.partition.iter().filter_map(|name| without_classes(name)));
-    let announcement = Announcement {
+    let property = EndpointProperty {
         lineage,
         topic: topic.to_owned(),
         partitions: qos.partition.len(),
-        deadline: qos.deadline,
-        latency_budget: qos.latency_budget,
-        lease: qos.liveliness.lease_duration,
-        durability_service: qos.durability_service,
+        deadline: qos.deadline.0,
+        latency_budget: qos.latency_budget.0,
+        lease: qos.liveliness.lease_duration.0,
+        durability_service: qos.durability_service.into(),
+        extension: None,
     };
-    let property = serde_json::to_string(&announcement).unwrap_or_default();
-    Policies::new(&adapted).with_property(ENDPOINT_PROPERTY, &property)
+    Policies::new(&adapted).with_property(ENDPOINT_NAME, &property.encode())
 }
 
 /// Whether Cyclone refuses this change to a live endpoint.

@@ -6,12 +6,13 @@ use foldhash::{HashMap, HashSet};
 
 use super::directory::{Directory, Peer, participant_of};
 use super::pulse::Pulse;
+use crate::clock::{Alarm, Clock};
 use crate::handle::{Guid, Handle};
 use crate::link::WriterInbox;
 use crate::network::cyclone::{Entity, Events, PeerHandle};
 use crate::sync::atomic::{AtomicBool, Ordering};
-use crate::sync::{Condvar, Mutex, Patience};
-use crate::time::{Alarm, Clock, Duration, Instant};
+use crate::sync::{Condvar, Mutex, TimeLimit};
+use crate::time::{Duration, Instant};
 
 /// Cyclone has no event for a reader's first answer, so it is asked: often at first, then less.
 const SHORTEST_POLL: Duration = Duration(500_000);
@@ -140,10 +141,10 @@ impl Audience {
     }
 
     /// Waits until no reader is full, or else fails with one that is.
-    pub fn wait_for_room(&self, patience: Patience) -> Result<(), Guid> {
+    pub fn wait_for_room(&self, time_limit: TimeLimit) -> Result<(), Guid> {
         let mut state = self.state.lock();
         while let Some(reader) = state.holder() {
-            if !patience.wait(&self.released, &mut state) {
+            if !time_limit.wait(&self.released, &mut state) {
                 return Err(reader);
             }
         }

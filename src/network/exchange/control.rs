@@ -8,8 +8,8 @@ use super::announcement::{CONTROL_TOPIC, VERSION};
 use super::directory::{Directory, participant_of};
 use super::gate::Gate;
 use super::holds::Brakes;
-use super::record::{Record, Subject};
 use crate::error::Result;
+use crate::format::control::{Record, Subject};
 use crate::handle::Guid;
 use crate::link::Action;
 use crate::log::{Level, Throttle};
@@ -125,7 +125,7 @@ impl Events for Receiver {
             Record::Withdrawn(Subject::Hold(pair)) => self.brakes.hold(sender, pair, false),
             Record::SetEnd(serial, parts) => self.gate.end(sender, serial, parts),
             Record::Sets(progress) => self.gate.progress(sender, progress),
-            Record::Withdrawn(_) => {}
+            _ => {}
         }
     }
 }

@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::announcement::{Announcement, CONTROL_TOPIC, Lineage, VERSION, VERSION_PROPERTY};
+use super::announcement::{self, CONTROL_TOPIC, Lineage, VERSION, VERSION_PROPERTY};
 use super::lease::{self, Lease};
-use super::record::{Asserted, TopicRecord};
+use crate::clock::Clock;
+use crate::format::control::{Asserted, TopicRecord};
 use crate::handle::{Guid, Handle};
 use crate::link::{DomainInbox, EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::network::cyclone::{Announced, Discovery, Kind, PeerHandle};
 use crate::qos::{EntityKind, HistoryKind, LivelinessKind, Qos};
 use crate::sync::Mutex;
-use crate::time::{Clock, Duration, Instant};
+use crate::time::{Duration, Instant};
 
 const CYCLONE: &str = "Cyclone DDS";
 
@@ -94,6 +95,7 @@ impl Directory {
         }
         match topic {
             Some(TopicRecord { name, type_name, keyed, qos }) => {
+                let Some(qos) = qos.into_qos(EntityKind::Topic) else { return };
                 let (handle, participant) = (Handle::NIL, owner);
                 let topic = TopicInfo { handle, guid, participant, name, type_name, keyed, qos };
                 self.inbox.topic_found(topic);
@@ -150,14 +152,14 @@ impl Directory {
         let (mut topic_name, type_name) = announced.names();
         let is_control = topic_name == CONTROL_TOPIC;
         let mut qos = announced.qos(kind);
-        let announcement = Announcement::read(announced).filter(|announcement| {
+        let announcement = announcement::read_property(announced).filter(|announcement| {
             let is_own = |first| participant_of(first) == owner && first != owner;
             participant.is_vigil && announcement.lineage.first.is_none_or(is_own)
         });
         let is_vigil = announcement.is_some();
         let lineage = announcement.as_ref().map(|it| it.lineage).unwrap_or_default();
         if let Some(announcement) = announcement {
-            announcement.restore(&mut topic_name, &mut qos);
+            announcement::restore(announcement, &mut topic_name, &mut qos);
         }
         if vendor_of(guid) != CYCLONE {
             // Others need not announce HISTORY, and a full reader must then queue all.

@@ -7,6 +7,7 @@ use foldhash::HashSet;
 use super::config::{self, Ports};
 use super::directory::Directory;
 use super::participant::Participant;
+use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::link::{DomainInbox, Link, ParticipantLink};
 use crate::log::{self, Level};
@@ -16,7 +17,7 @@ use crate::process::PerProcess;
 use crate::qos::Qos;
 use crate::sync::atomic::{AtomicUsize, Ordering};
 use crate::sync::{Condvar, Mutex};
-use crate::time::{Clock, Instant};
+use crate::time::Instant;
 
 /// The ids that are in use, and a signal that one is free again.
 static IN_USE: PerProcess<(Mutex<HashSet<u32>>, Condvar)> = PerProcess::new();

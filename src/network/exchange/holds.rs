@@ -7,10 +7,11 @@ use foldhash::{HashMap, HashSet};
 use super::audience::Audience;
 use super::control::Control;
 use super::directory::participant_of;
-use super::record::{Pair, Record, Subject};
+use crate::clock::{Alarm, Clock};
+use crate::format::control::{Pair, Record, Subject};
 use crate::handle::{Guid, Handle};
 use crate::sync::Mutex;
-use crate::time::{Alarm, Clock, Duration, Instant};
+use crate::time::{Duration, Instant};
 
 /// Bounds the traffic of readers that keep filling up and emptying.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(1);

@@ -5,11 +5,12 @@ use std::sync::{Arc, Weak};
 use foldhash::HashMap;
 
 use super::announcement::SHORTEST_AUTOMATIC_LEASE;
+use crate::clock::{Alarm, Clock};
 use crate::handle::{Guid, Handle};
 use crate::link::ReaderInbox;
 use crate::qos::{Liveliness, LivelinessKind};
 use crate::sync::Mutex;
-use crate::time::{Alarm, Clock, Duration, Instant};
+use crate::time::{Duration, Instant};
 
 pub struct Lease {
     pub kind: LivelinessKind,

@@ -21,7 +21,6 @@ mod participant;
 mod payload;
 mod pulse;
 mod reader;
-mod record;
 mod sequence;
 mod sets;
 mod sources;

@@ -8,13 +8,14 @@ use std::sync::{Arc, Once, Weak};
 
 use super::announcement::Lineage;
 use super::history::History;
+use crate::clock::{Alarm, Clock};
 use crate::error::Result;
 use crate::handle::Handle;
 use crate::network::cyclone::{self, Endpoint, Entity, Sample};
 use crate::qos::Qos;
 use crate::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering, fence};
-use crate::sync::{Mutex, MutexGuard, Patience};
-use crate::time::{Alarm, Clock, Duration, Instant};
+use crate::sync::{Mutex, MutexGuard, TimeLimit};
+use crate::time::{Duration, Instant};
 
 /// A burst is so many writes, each begun within so long of the end of the one before.
 const BURST_LENGTH: u32 = 8;
@@ -73,8 +74,8 @@ impl Outlet {
     }
 
     /// A write may block for long with the lock held, so not every caller can wait for it.
-    pub fn lock_within(&self, patience: Patience) -> Option<Guard<'_>> {
-        let state = self.state.try_lock().or_else(|| patience.lock(&self.state))?;
+    pub fn lock_within(&self, time_limit: TimeLimit) -> Option<Guard<'_>> {
+        let state = self.state.try_lock().or_else(|| time_limit.lock(&self.state))?;
         Some(Guard { outlet: self, state: Some(state) })
     }
 }
@@ -162,10 +163,10 @@ impl Alarm for Outlet {
 
 /// Lets the alarms send the last batches of a process that exits with its writers open.
 extern "C" fn wait_for_batches() {
-    let patience = Patience::new(Duration::from_millis(100));
+    let time_limit = TimeLimit::new(Duration::from_millis(100));
     while PROCESS.load(Ordering::Relaxed) == std::process::id()
         && BATCHES.load(Ordering::Relaxed) > 0
-        && patience.left() > Duration::ZERO
+        && time_limit.left() > Duration::ZERO
     {
         std::thread::sleep(LONGEST_DELAY.into());
     }

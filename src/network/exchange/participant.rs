@@ -10,10 +10,10 @@ use super::gate::Gate;
 use super::holds::{Brakes, Holds};
 use super::pulse::Pulse;
 use super::reader::Reader;
-use super::record::{Asserted, Record, Subject, TopicRecord};
 use super::sets::Sets;
 use super::writer::Writer;
 use crate::error::Result;
+use crate::format::control::{Asserted, Record, Subject, TopicRecord};
 use crate::handle::Guid;
 use crate::link::{
     EntityLink, ParticipantLink, ReaderInbox, ReaderLink, SetId, TopicLink, WriterInbox, WriterLink,
@@ -188,7 +188,7 @@ impl Topic {
     fn announce(&self, qos: &Qos) {
         let TopicShared { participant, name, data_type, .. } = &*self.shared;
         let (type_name, keyed) = (data_type.name().to_owned(), data_type.is_keyed());
-        let record = TopicRecord { name: name.clone(), type_name, keyed, qos: qos.clone() };
+        let record = TopicRecord { name: name.clone(), type_name, keyed, qos: qos.into() };
         participant.control.publish(&Record::Topic(self.guid, Box::new(record)));
     }
 }

@@ -5,11 +5,12 @@ use std::sync::{Arc, Weak};
 use foldhash::HashMap;
 
 use super::control::Control;
-use super::record::{Asserted, Record, Subject};
+use crate::clock::{Alarm, Clock};
+use crate::format::control::{Asserted, Record, Subject};
 use crate::handle::Handle;
 use crate::sync::Mutex;
 use crate::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use crate::time::{Alarm, Clock, Duration, Instant};
+use crate::time::{Duration, Instant};
 
 /// So many may be late or lost in a row, less one, before a lease runs out.
 const BEATS_PER_LEASE: u64 = 4;

@@ -6,13 +6,14 @@ use std::sync::{Arc, Weak};
 use super::announcement::{self, Lineage};
 use super::participant::TopicShared;
 use super::sources::Sources;
+use crate::clock::Alarm;
 use crate::error::Result;
 use crate::handle::{Guid, Handle};
 use crate::link::{EntityLink, ReaderInbox, ReaderLink};
 use crate::network::cyclone::{Endpoint, Entity};
 use crate::qos::Qos;
-use crate::sync::{Mutex, Patience};
-use crate::time::{Alarm, Duration, Instant};
+use crate::sync::{Mutex, TimeLimit};
+use crate::time::{Duration, Instant};
 
 /// How long a replaced reader goes on receiving, while writers discover its successor.
 const HANDOVER: Duration = Duration::from_millis(2000);
@@ -153,13 +154,13 @@ impl ReaderLink for Reader {
 
     fn wait_for_historical_data(&self, timeout: Duration) -> Result<bool> {
         let shared = &self.shared;
-        let patience = Patience::new(timeout);
+        let time_limit = TimeLimit::new(timeout);
         let began = shared.topic.participant.domain.clock.now();
         while let Some(reader) = shared.current().filter(|_| shared.sources.wants_history()) {
             // A young participant must first hear of the writers that there are.
             let is_discovering = shared.topic.participant.is_discovering(began);
             let awaits = shared.awaits_history(reader);
-            let left = patience.left();
+            let left = time_limit.left();
             if !(awaits || is_discovering) || left == Duration::ZERO {
                 return Ok(!awaits);
             }

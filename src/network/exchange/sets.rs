@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::control::Control;
-use super::record::{Part, Progress, Record};
+use crate::format::control::{Part, Progress, Record};
 use crate::handle::Guid;
 use crate::link::SetId;
 use crate::sync::Mutex;

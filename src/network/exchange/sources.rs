@@ -9,15 +9,16 @@ use super::directory::Peer;
 use super::gate::Lane;
 use super::participant::TopicShared;
 use super::payload::{Decoded, Decoder};
-use super::record::Pair;
 use super::sequence::{Sequence, Verdict};
+use crate::clock::Alarm;
+use crate::format::control::Pair;
 use crate::handle::{Guid, Handle};
 use crate::link::{Action, Message, ReaderInbox};
 use crate::log::{Level, Throttle};
 use crate::network::cyclone::{Events, PeerHandle, Received};
 use crate::qos::{AccessScope, Durability, HistoryKind, Qos};
 use crate::sync::Mutex;
-use crate::time::{Alarm, Duration};
+use crate::time::Duration;
 
 pub struct Sources {
     topic: Arc<TopicShared>,

@@ -10,13 +10,13 @@ use super::outlet::{Outlet, State};
 use super::participant::{ParticipantShared, TopicShared};
 use super::payload::{self, Mark};
 use super::pulse::Pulse;
-use super::record::Asserted;
 use crate::error::{Error, Result};
+use crate::format::control::Asserted;
 use crate::handle::Guid;
 use crate::link::{EntityLink, Message, WriterInbox, WriterLink};
 use crate::network::cyclone::{Endpoint, Policies};
 use crate::qos::{Durability, HistoryKind, LivelinessKind, Qos};
-use crate::sync::Patience;
+use crate::sync::TimeLimit;
 use crate::time::{Duration, Timestamp};
 
 /// How long readers get to catch up when Cyclone's writer is replaced or deleted.
@@ -58,7 +58,7 @@ impl Writer {
                         &domain.clock,
                         move || {
                             // If the outlet is busy, a sample is about to say the same.
-                            let state = outlet.lock_within(Patience::new(Duration::ZERO));
+                            let state = outlet.lock_within(TimeLimit::new(Duration::ZERO));
                             state.and_then(|state| state.entity().map(|it| it.assert_liveliness()));
                         },
                     ))
@@ -95,17 +95,17 @@ impl Writer {
         let events = self.audience.events(generation);
         let new = self.topic.cyclone.writer(&policies(&self.topic, qos, lineage), events)?;
 
-        let patience = Patience::new(HANDOVER);
+        let time_limit = TimeLimit::new(HANDOVER);
         for reader in self.audience.peers(generation) {
-            while new.entity.awaits_reader(reader) && patience.left() > Duration::ZERO {
+            while new.entity.awaits_reader(reader) && time_limit.left() > Duration::ZERO {
                 std::thread::sleep(std::time::Duration::from_micros(500));
             }
         }
         for sample in history {
             // Only readers that acknowledge nothing can keep the history out for long.
-            let patience = Patience::new(HANDOVER);
+            let time_limit = TimeLimit::new(HANDOVER);
             while let Err(failure) = new.entity.write(sample.clone()) {
-                if !matches!(failure, Error::Timeout(_)) || patience.left() == Duration::ZERO {
+                if !matches!(failure, Error::Timeout(_)) || time_limit.left() == Duration::ZERO {
                     new.abandon();
                     return Err(self.explain(failure));
                 }
@@ -170,7 +170,7 @@ impl EntityLink for Writer {
             // Readers drop the sets whose ends they have not heard when the writer goes.
             participant.control.drain(HANDOVER);
         }
-        if let Some(mut state) = self.outlet.lock_within(Patience::new(Duration::ZERO)) {
+        if let Some(mut state) = self.outlet.lock_within(TimeLimit::new(Duration::ZERO)) {
             state.flush();
             // Only asks: the deletion does the waiting.
             writer.wait_for_acknowledgments(Duration::ZERO);
@@ -184,7 +184,7 @@ impl EntityLink for Writer {
 }
 
 impl WriterLink for Writer {
-    fn send(&self, message: &Message<'_>, patience: Duration) -> Result<()> {
+    fn send(&self, message: &Message<'_>, time_limit: Duration) -> Result<()> {
         let TopicShared { participant, cyclone, data_type, name } = &*self.topic;
         if !TIMESTAMPS.contains(&message.source_timestamp) {
             return Err(Error::InvalidArgument(format!(
@@ -194,7 +194,7 @@ impl WriterLink for Writer {
             )));
         }
         if self.audience.is_held() {
-            let room = self.audience.wait_for_room(Patience::new(patience));
+            let room = self.audience.wait_for_room(TimeLimit::new(time_limit));
             room.map_err(|reader| self.timeout(format_args!("reader {reader} is full")))?;
         }
         let sets = &participant.sets;
@@ -231,14 +231,14 @@ impl WriterLink for Writer {
     }
 
     fn wait_for_acknowledgments(&self, timeout: Duration) -> Result<bool> {
-        let patience = Patience::new(timeout);
-        let Some(mut state) = self.outlet.lock_within(patience) else { return Ok(false) };
+        let time_limit = TimeLimit::new(timeout);
+        let Some(mut state) = self.outlet.lock_within(time_limit) else { return Ok(false) };
         state.flush();
         let writer = state.entity();
         drop(state);
         let acknowledged =
-            writer.is_none_or(|writer| writer.wait_for_acknowledgments(patience.left()));
+            writer.is_none_or(|writer| writer.wait_for_acknowledgments(time_limit.left()));
         // Cyclone also acknowledges what waits for room in a full reader.
-        Ok(acknowledged && self.audience.wait_for_room(patience).is_ok())
+        Ok(acknowledged && self.audience.wait_for_room(time_limit).is_ok())
     }
 }

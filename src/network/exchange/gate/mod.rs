@@ -10,7 +10,7 @@ use foldhash::HashMap;
 
 use super::directory::participant_of;
 use super::payload::Mark;
-use super::record::{Part, Progress};
+use crate::format::control::{Part, Progress};
 use crate::handle::{Guid, Handle};
 use crate::link::{Action, DomainInbox, Message, ReaderInbox, SetId};
 use crate::log::{Level, Throttle};

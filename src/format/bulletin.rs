@@ -1,4 +1,4 @@
-//! What the keepers of one topic tell each other.
+//! Version 1 of the bulletins, in which the keepers of one topic share its durable data.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,6 +9,12 @@ use crate::error::Result;
 use crate::handle::Guid;
 use crate::time::Timestamp;
 use crate::types::DataType;
+
+/// The start of the name of the topic on which one topic's keepers talk.
+pub const TOPIC_PREFIX: &str = "vigil/durable/";
+/// The USER_DATA of a keeper's participant, and of one that keeps every topic.
+pub const KEEPER: &[u8] = b"vigil/keeper";
+pub const KEEPER_OF_ALL: &[u8] = b"vigil/keeper/all";
 
 const VERSION: u8 = 1;
 /// Little-endian XCDR1, then the length of the one sequence.
@@ -22,6 +28,7 @@ pub fn bulletin_type() -> Result<Arc<DataType>> {
 
 #[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Bulletin<'a> {
+    /// As the [store](super::store) has them.
     #[serde(borrow)]
     pub records: Vec<&'a [u8]>,
     /// Concludes these records, and those of the bulletins before it that had none.
@@ -77,5 +84,52 @@ impl<'a> Bulletin<'a> {
             }
             None => Err("is empty".into()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bulletin_is_a_valid_sample_that_carries_its_version() {
+        let standing = Standing { question: 7, fault: Some("full".into()), ..Standing::default() };
+        let bulletin = Bulletin { records: vec![b"abc"], standing: Some(standing) };
+        let mut payload = bulletin.encode();
+        assert_eq!(bulletin_type().unwrap().validate(&payload), Ok(()));
+        assert_eq!(payload[8..], *b"\x01\x01\x03abc\x01\x00\x00\x07\x00\x00\x01\x04full\x00\x00");
+        assert_eq!(Bulletin::decode(&payload), Ok(bulletin));
+        assert!(Bulletin::decode(&payload[..12]).unwrap_err().contains("malformed"));
+        payload[8] = 2;
+        assert!(Bulletin::decode(&payload).unwrap_err().contains("version 2"));
+    }
+
+    #[test]
+    fn every_field_of_a_standing_keeps_its_bytes() {
+        let [writer, reader, keeper] = [1, 2, 3].map(|byte| Guid([byte; 16]));
+        let handover = Handover { cutoff: Timestamp(4), first_live: Some(Timestamp(5)) };
+        let standing = Standing {
+            claims: [(writer, [(reader, handover)].into())].into(),
+            served: vec![keeper],
+            question: 6,
+            answers: [(keeper, 7)].into(),
+            has_disk: true,
+            fault: None,
+        };
+        let bulletin = Bulletin { records: Vec::new(), standing: Some(standing) };
+        let expected = [
+            &[0, 1, 0, 0, 80, 0, 0, 0, 1, 0, 1, 1][..],
+            &writer.0,
+            &[1],
+            &reader.0,
+            &[8, 1, 10, 1],
+            &keeper.0,
+            &[6, 1],
+            &keeper.0,
+            &[7, 1, 0, 0, 0],
+        ]
+        .concat();
+        assert_eq!(bulletin.encode(), expected);
+        assert_eq!(Bulletin::decode(&expected), Ok(bulletin));
     }
 }

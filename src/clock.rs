@@ -5,12 +5,12 @@ use std::sync::{Arc, Weak};
 
 use foldhash::HashMap;
 
-use super::{Duration, Instant, Timestamp, system};
 use crate::error::Result;
 use crate::handle::Handle;
 use crate::process::Origin;
 use crate::sync::atomic::{AtomicU64, Ordering};
-use crate::sync::{self, Condvar, Mutex, MutexGuard, Patience};
+use crate::sync::{self, Condvar, Mutex, MutexGuard, TimeLimit};
+use crate::time::{Duration, Instant, Timestamp, system};
 
 /// The least pause between rounds of alarms that keep coming faster than this. Whatever falls
 /// due meanwhile is still counted, so a tiny period costs promptness and not a core.
@@ -137,7 +137,7 @@ impl Clock {
             let next = schedule.next_due().max(resting_until);
             if next > now {
                 let timeout = if next == Instant::NEVER { Duration::INFINITE } else { next - now };
-                Patience::new(timeout).wait(&self.earlier, &mut schedule);
+                TimeLimit::new(timeout).wait(&self.earlier, &mut schedule);
                 continue;
             }
             ring_due(&mut schedule, now);

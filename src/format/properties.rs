@@ -1,0 +1,118 @@
+//! The properties that discovery carries for other Vigil processes.
+
+use std::ffi::CStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::qos::DurabilityService;
+use crate::handle::Guid;
+
+/// Of the properties, the control topic and the marks on samples. A process with another version
+/// is treated as another vendor's.
+pub const VERSION: u32 = 1;
+/// A participant's property, whose value is the version.
+pub const VERSION_NAME: &CStr = c"vigil.version";
+/// An endpoint's property, whose value is an [`EndpointProperty`] in JSON.
+pub const ENDPOINT_NAME: &CStr = c"vigil.endpoint";
+
+/// Cyclone cannot change all QoS of a live endpoint, which is then made anew: one of the engine's
+/// endpoints is a line of Cyclone's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Lineage {
+    /// The GUID of the first of the line, unless this is the first.
+    pub first: Option<Guid>,
+    pub generation: u32,
+    /// What to add to this writer's sequence numbers, to go on from those of its predecessor.
+    pub base: u64,
+    /// How many of its first samples repeat the history.
+    pub replayed: u64,
+}
+
+/// An endpoint's lineage, and the true values of what is adapted for Cyclone.
+#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct EndpointProperty {
+    pub lineage: Lineage,
+    pub topic: String,
+    /// How many of the announced partitions are the endpoint's own.
+    pub partitions: usize,
+    pub deadline: u64,
+    pub latency_budget: u64,
+    pub lease: u64,
+    pub durability_service: DurabilityService,
+    /// Release 0.1 has none, and passes over it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub extension: Option<Extension>,
+}
+
+/// Later versions only add fields.
+#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Extension {
+    /// The newest [extension of the control topic](super::control::EXTENSION) that it knows.
+    pub version: u8,
+    pub autodispose: bool,
+}
+
+impl EndpointProperty {
+    pub fn encode(&self) -> String {
+        // Writing plain data into a string cannot fail.
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
+    pub fn decode(text: &str) -> Option<Self> {
+        serde_json::from_str(text).ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const VERSION_1: &str = concat!(
+        r#"{"lineage":{"first":[7,7,7,7,7,7,7,7,7,7,7,7,7,7,7,7],"generation":1,"base":2,"#,
+        r#""replayed":3},"topic":"a b","partitions":4,"deadline":18446744073709551615,"#,
+        r#""latency_budget":5,"lease":6,"durability_service":{"service_cleanup_delay":5,"#,
+        r#""history":{"kind":"KeepLast","depth":6},"resource_limits":{"max_samples":-1,"#,
+        r#""max_instances":7,"max_samples_per_instance":-1}}"#
+    );
+
+    #[test]
+    fn version_1_keeps_its_text_with_and_without_the_extension() {
+        for (extension, rest) in [
+            (None, "}"),
+            (
+                Some(Extension { version: 1, autodispose: true }),
+                r#","extension":{"version":1,"autodispose":true}}"#,
+            ),
+        ] {
+            let property = EndpointProperty {
+                lineage: Lineage {
+                    first: Some(Guid([7; 16])),
+                    generation: 1,
+                    base: 2,
+                    replayed: 3,
+                },
+                topic: "a b".into(),
+                partitions: 4,
+                deadline: u64::MAX,
+                latency_budget: 5,
+                lease: 6,
+                durability_service: crate::format::qos::tests::example()
+                    .0
+                    .durability_service
+                    .into(),
+                extension,
+            };
+            let text = format!("{VERSION_1}{rest}");
+            assert_eq!(property.encode(), text);
+            assert_eq!(EndpointProperty::decode(&text), Some(property));
+        }
+    }
+
+    #[test]
+    fn fields_of_later_releases_are_passed_over() {
+        let text =
+            format!(r#"{VERSION_1},"extension":{{"version":9,"autodispose":false,"more":[]}}}}"#);
+        let extension = EndpointProperty::decode(&text).and_then(|it| it.extension);
+        assert_eq!(extension, Some(Extension { version: 9, autodispose: false }));
+    }
+}
