@@ -24,17 +24,12 @@ if(CMAKE_CROSSCOMPILING AND NOT VIGIL_CARGO_TARGET)
     "such as aarch64-unknown-linux-gnu.")
 endif()
 
-# Cyclone DDS is a CMake project of its own, which cargo configures with this toolchain file.
-set(cyclone_toolchain "${PROJECT_SOURCE_DIR}/.cargo/cyclone.cmake")
+set(cargo_environment "CARGO_TARGET_DIR=${VIGIL_CARGO_TARGET_DIR}")
+# Cyclone DDS is a CMake project of its own, which cargo configures.
 if(CMAKE_CROSSCOMPILING AND CMAKE_TOOLCHAIN_FILE)
-  file(REAL_PATH "${CMAKE_TOOLCHAIN_FILE}" own_toolchain BASE_DIRECTORY "${CMAKE_BINARY_DIR}")
-  file(CONFIGURE OUTPUT cyclone-toolchain.cmake @ONLY
-    CONTENT "include([[@own_toolchain@]])\ninclude([[@cyclone_toolchain@]])\n")
-  set(cyclone_toolchain "${PROJECT_BINARY_DIR}/cyclone-toolchain.cmake")
+  file(REAL_PATH "${CMAKE_TOOLCHAIN_FILE}" toolchain BASE_DIRECTORY "${CMAKE_BINARY_DIR}")
+  list(APPEND cargo_environment "CMAKE_TOOLCHAIN_FILE=${toolchain}")
 endif()
-
-set(cargo_environment
-  "CARGO_TARGET_DIR=${VIGIL_CARGO_TARGET_DIR}" "CMAKE_TOOLCHAIN_FILE=${cyclone_toolchain}")
 set(cargo_selection --locked)
 if(NOT VIGIL_WITH_NETWORK)
   list(APPEND cargo_selection --no-default-features)

@@ -27,8 +27,11 @@ function(vigil_add_build_test target)
   set_tests_properties(${target} PROPERTIES RUN_SERIAL ON TIMEOUT 1800)
 endfunction()
 
+if(VIGIL_WITH_NETWORK)
+  set(cargo_packages --workspace)
+endif()
 add_test(NAME cargo_test
-  COMMAND ${VIGIL_CARGO_COMMAND} test ${VIGIL_CARGO_OPTIONS}
+  COMMAND ${VIGIL_CARGO_COMMAND} test ${VIGIL_CARGO_OPTIONS} ${cargo_packages}
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
 set_tests_properties(cargo_test PROPERTIES
   ENVIRONMENT VIGIL_NETWORK=off RUN_SERIAL ON TIMEOUT 1800)

@@ -1,5 +1,5 @@
 # Collects the licences of the code that is linked into the library and the command: the Rust
-# crates, the Cyclone DDS inside one of them, and Rust's standard library.
+# crates, the Cyclone DDS that one of them builds, and Rust's standard library.
 cmake_minimum_required(VERSION 3.22)
 include("${SETTINGS}")
 
@@ -35,6 +35,15 @@ foreach(crate IN LISTS crates)
   set(version "${CMAKE_MATCH_2}")
   set(terms "${CMAKE_MATCH_3}")
   set(origin "${CMAKE_MATCH_4}")
+  if(name STREQUAL "vigil-cyclone-sys")
+    if(NOT messages MATCHES "\"(/[^\"]*/build/${name}-[0-9a-f]+/out)\"")
+      message(FATAL_ERROR "Cannot find the source of Cyclone DDS, to gather its licence.")
+    endif()
+    gather(cyclonedds "EPL-2.0 OR BSD-3-Clause"
+      "https://github.com/eclipse-cyclonedds/cyclonedds, changed by Vigil's cyclone/patches"
+      "${CMAKE_MATCH_1}/source/cyclonedds")
+    continue()
+  endif()
   set(directory "")
   foreach(candidate IN LISTS crate_dirs)
     cmake_path(GET candidate FILENAME folder)
@@ -47,11 +56,6 @@ foreach(crate IN LISTS crates)
     message(FATAL_ERROR "Cannot find the source of ${name} ${version}, to gather its licence.")
   endif()
   gather("${name}-${version}" "${terms}" "${origin}" "${directory}")
-  if(name STREQUAL "eclipse-cyclonedds-sys")
-    gather(cyclonedds "EPL-2.0 OR BSD-3-Clause"
-      "https://github.com/eclipse-cyclonedds/cyclonedds, changed by Vigil's .cargo/cyclone.cmake"
-      "${directory}/vendor/cyclonedds-c")
-  endif()
 endforeach()
 
 string(APPEND index "rust-standard-library\n  Licence: MIT OR Apache-2.0\n"

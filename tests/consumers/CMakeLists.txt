@@ -12,11 +12,18 @@ foreach(tool git pkg-config ninja make dpkg-shlibdeps)
   endif()
 endforeach()
 
+find_library(VIGIL_SYSTEM_CYCLONE ddsc)
+mark_as_advanced(VIGIL_SYSTEM_CYCLONE)
+if(VIGIL_WITH_NETWORK AND NOT VIGIL_SYSTEM_CYCLONE)
+  vigil_skip_tests("linking beside another Cyclone DDS" cyclonedds-dev)
+endif()
+
 set(settings
   "SOURCE_DIR=${PROJECT_SOURCE_DIR}"
   "BUILD_DIR=${PROJECT_BINARY_DIR}"
   "VERSION=${PROJECT_VERSION}"
   "WITH_NETWORK=$<BOOL:${VIGIL_WITH_NETWORK}>"
+  "HAS_CYCLONE=$<BOOL:${VIGIL_SYSTEM_CYCLONE}>"
   "CMAKE=${CMAKE_COMMAND}"
   "COMPILER=${CMAKE_CXX_COMPILER}"
   "COMPILER_FLAGS=${CMAKE_CXX_FLAGS}"

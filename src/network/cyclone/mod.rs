@@ -2,14 +2,13 @@
 
 mod domain;
 mod entity;
-mod extension;
 mod host;
 mod policies;
 mod sample;
 
 use std::ffi::{CStr, c_char};
 
-use cyclonedds_sys as sys;
+use cyclonedds_sys::{self as sys, extension};
 
 pub use domain::{Config, Discovery, Domain, Kind};
 pub use entity::{Endpoint, Entity, Events, PeerHandle, Topic};

@@ -1,17 +1,14 @@
-//! The functions of `extension.c`, where each is described.
+//! The functions of `extension/*.c`, where each is described.
 
 use std::ffi::{c_char, c_void};
 
-use super::sys::{dds_entity_t, dds_listener_t, dds_qos_t, ddsi_serdata};
+use crate::{dds_entity_t, dds_listener_t, dds_qos_t, ddsi_serdata};
 
 pub type GuidBytes = [u8; 16];
 pub type DiscoveryFn =
     unsafe extern "C" fn(*mut c_void, u32, u64, *const GuidBytes, *const dds_qos_t);
 pub type ReceiveFn = unsafe extern "C" fn(*mut c_void, u64, *mut ddsi_serdata);
 
-// Naming the library as static puts it inside our own archive, so that no other Cyclone on the
-// system can be linked in its place.
-#[link(name = "ddsc", kind = "static")]
 unsafe extern "C" {
     pub fn vigil_create_domain(
         id: u32,

@@ -1,7 +1,5 @@
-// The calls that need Cyclone's private structures. .cargo/cyclone.cmake compiles this file into
-// Cyclone, so the compiler checks every layout, and extension.rs declares it for Rust.
-//
-// After a change, raise the revision in .cargo/config.toml.
+// The calls that need Cyclone's private structures. This file is compiled into Cyclone, so the
+// compiler checks every layout, and src/extension.rs declares it for Rust.
 
 #include <stdio.h>
 #include <string.h>
