@@ -3,6 +3,7 @@ vigil_generate_idl(TARGET safety_types FILES Safety.idl "${PROJECT_SOURCE_DIR}/f
 vigil_add_gtest(safety_test LIBRARIES safety_types ${CMAKE_DL_LIBS} SOURCES
   exit_test.cpp fork_test.cpp growth_test.cpp limits_test.cpp reentrancy_test.cpp signals_test.cpp
   stress_test.cpp support.cpp threads_test.cpp)
+target_sources(safety_test PRIVATE descriptors_test.cpp)
 target_include_directories(safety_test PRIVATE "${PROJECT_SOURCE_DIR}/fuzz")
 target_compile_definitions(safety_test PRIVATE
   VIGIL_COMMAND="${VIGIL_COMMAND_PATH}" VIGIL_SEEDS="${PROJECT_SOURCE_DIR}/fuzz/seeds"
