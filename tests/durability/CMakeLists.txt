@@ -1,3 +1,3 @@
 if(TARGET network_harness)
-  vigil_add_network_test(durability keepers_test.cpp)
+  vigil_add_network_test(durability keepers_test.cpp released_store_test.cpp)
 endif()
