@@ -4,7 +4,9 @@
 #include <fstream>
 #include <optional>
 #include <sstream>
+#include <unistd.h>
 
+#include "hosts.hpp"
 #include "node.hpp"
 
 namespace {
@@ -205,6 +207,64 @@ TEST(Transient, AReaderThatMatchesWhileTheWriterIsCreatedGetsItsHandover) {
     writing.finish();
 }
 
+TEST(Transient, IsWholeAfterTheWaitOnASlowLink) {
+    constexpr int count = 2000;
+    const Host far(1), near(2);
+    far.limit_rate(10);
+    near.limit_rate(10);
+    const Peer keeping([&](const Line& test) {
+        far.enter();
+        Node node;
+        auto writer = node.writer(Durability::Transient());
+        write_instances(writer, count, std::string(1000, 'x'));
+        writer.close();
+        test.meet();
+        test.meet();
+    });
+    keeping.meet();
+    in_a_process([&] {
+        near.enter();
+        Node node;
+        await_participants(node, 2);
+        auto reader = node.reader(Durability::Transient());
+        reader.wait_for_historical_data(long_enough());
+        const auto all = sorted(values(reader.take()));
+        EXPECT_TRUE(all == range(0, count)) << all.size() << " have arrived";
+    });
+}
+
+TEST(Transient, TheWaitTimesOutWhileTheOnlyKeeperIsFrozen) {
+    // With a lease that outlasts the wait, the keeper stays known.
+    const Keeper keeper("env CYCLONEDDS_URI='<Discovery><LeaseDuration>60s</></>' '" VIGIL
+                        "' keep");
+    write_and_leave(Durability::Transient(), 0, 1);
+    in_a_process([] {
+        Node node;
+        auto writer = node.on("archive").writer(Durability::Transient(), keep_all);
+        write_range(writer, 0, 10);
+        writer.wait_for_acknowledgments(long_enough());
+    });
+    Peer reading([](const Line& test) {
+        Node node;
+        // One topic shows that the keeper is known. The other is first used once it is frozen.
+        auto first = node.reader(Durability::Transient());
+        EXPECT_THAT(take(first, 1), ElementsAre(0));
+        test.meet();
+        test.meet();
+        auto reader = node.on("archive").reader(Durability::Transient());
+        EXPECT_THROW(reader.wait_for_historical_data(ms(7000)), dds::core::TimeoutError);
+        test.meet();
+        reader.wait_for_historical_data(long_enough());
+        EXPECT_EQ(values(reader.take()), range(0, 10));
+    });
+    reading.meet();
+    keeper.freeze();
+    reading.meet();
+    reading.meet();
+    keeper.signal(SIGCONT);
+    reading.finish();
+}
+
 TEST(Persistent, SurvivesARestartOfEverythingWhereTransientDoesNot) {
     const Directory directory;
     Keeper keeper(directory.keep_command());
@@ -268,6 +328,27 @@ TEST(Persistent, KillingTheKeeperLosesNothingThatWasAcknowledged) {
     }
     const Keeper keeper(directory.keep_command());
     EXPECT_GE(history(Durability::Persistent()).size(), acknowledged);
+}
+
+TEST(Persistent, TheStoreOpensAfterItsProcessDiedLeavingAForkedChild) {
+    const Directory directory;
+    setenv("VIGIL_DURABLE_DIR", directory.path.c_str(), 1);
+    Peer family([](const Line& test) {
+        Node node;
+        auto writer = node.writer(Durability::Persistent(), keep_all);
+        write_range(writer, 0, 3);
+        writer.wait_for_acknowledgments(long_enough());
+        if (fork() != 0)
+            std::this_thread::sleep_for(patience);
+        test.meet();
+        test.meet();
+        _exit(0);
+    });
+    // It is the child that answers, before its parent's death and after it.
+    family.meet();
+    family.crash();
+    EXPECT_EQ(history(Durability::Persistent()), range(0, 3));
+    family.meet();
 }
 
 TEST(Persistent, ASecondKeeperOfTheDirectoryIsRefused) {

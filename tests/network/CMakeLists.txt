@@ -10,7 +10,7 @@ if(NOT VIGIL_IP OR NOT VIGIL_NFT)
 endif()
 
 vigil_generate_idl(TARGET network_types FILES Probe.idl)
-add_library(network_harness OBJECT main.cpp process.cpp)
+add_library(network_harness OBJECT hosts.cpp main.cpp process.cpp)
 target_include_directories(network_harness PUBLIC .)
 target_link_libraries(network_harness PUBLIC network_types VigilDDS::dds GTest::gmock GTest::gtest)
 target_compile_definitions(network_harness
@@ -26,15 +26,15 @@ function(vigil_add_network_test name)
   target_link_libraries(${name}_tests PRIVATE network_harness)
   set(options TEST_PREFIX ${name}. NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     PROPERTIES ENVIRONMENT VIGIL_NETWORK=off SKIP_RETURN_CODE 77 TIMEOUT 300)
-  # So many processes would starve any test beside them.
-  set(crowded *.AHundred*)
-  gtest_discover_tests(${name}_tests TEST_FILTER -${crowded} ${options})
-  gtest_discover_tests(${name}_tests TEST_FILTER ${crowded} ${options} RUN_SERIAL ON)
+  # A hundred processes would starve any test beside them, and the suites whose names start with
+  # Timely test what holds only if their threads get to run.
+  set(serial *.AHundred*:Timely*)
+  gtest_discover_tests(${name}_tests TEST_FILTER -${serial} ${options})
+  gtest_discover_tests(${name}_tests TEST_FILTER ${serial} ${options} RUN_SERIAL ON)
 endfunction()
 
 vigil_add_network_test(network
-  changes_test.cpp coherence_test.cpp delivery_test.cpp discovery_test.cpp hosts.cpp hosts_test.cpp
-  liveliness_test.cpp settings_test.cpp)
+  delivery_test.cpp hosts_test.cpp liveliness_test.cpp loss_test.cpp settings_test.cpp)
 
 add_subdirectory(peers)
 if(TARGET cyclone_peer AND TARGET fastdds_peer)

@@ -70,6 +70,13 @@ std::string Host::run(const std::string& command) const {
     return output_of("nsenter --net=" + path_of(space_) + " sh -ec \"" + command + '"');
 }
 
+void Host::limit_rate(int megabits) const {
+    output_of("ip link set " + port_ + " mtu 65535");
+    run("ip link set eth0 mtu 65535;"
+        "tc qdisc add dev eth0 root tbf burst 80kb latency 50ms rate " +
+        std::to_string(megabits) + "mbit");
+}
+
 void Host::drop(const std::string& match) const {
     run("nft 'add rule inet test incoming iifname eth0 meta l4proto udp " + match +
         " counter drop'");

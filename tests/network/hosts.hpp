@@ -18,6 +18,8 @@ public:
     /// Runs a shell command here, and yields its output. Throws if it fails.
     std::string run(const std::string& command) const;
 
+    /// Lets it send so many megabits a second, in packets as large as those of loopback.
+    void limit_rate(int megabits) const;
     /// Drops the incoming packets that match an nftables expression.
     void drop(const std::string& match) const;
     void heal() const;

@@ -10,8 +10,7 @@ struct ThreeHosts : testing::Test {
     const Host a{1}, b{2}, c{3};
 
     /// Runs `script` on a host, with a participant lease that ends, and is offered anew, sooner.
-    template <class Script>
-    static auto on(const Host& host, Script script) {
+    static Script on(const Host& host, const std::function<void(Node&, const Line&)>& script) {
         return [&host, script](const Line& test) {
             host.enter();
             setenv("CYCLONEDDS_URI",
@@ -126,6 +125,54 @@ TEST_F(ThreeHosts, EveryCountIsRightAfterAPartitionHeals) {
         peer->meet();
     for (Peer* peer : {&writing, &near, &far})
         peer->finish();
+}
+
+TEST_F(ThreeHosts, DurableInstancesAreAliveAgainAfterAPartitionHealsAndArriveOnce) {
+    Peer writing(on(a, [](Node& node, const Line& test) {
+        auto transient = node.writer(Durability::Transient());
+        auto persistent = node.on("stored").writer(Durability::Persistent());
+        for (auto* writer : {&transient, &persistent})
+            write_range(*writer, 0, 1);
+        for (const int readers : {1, 0, 1}) {
+            for (auto* writer : {&transient, &persistent})
+                await_readers(*writer, readers);
+            test.meet();
+        }
+        test.meet();
+    }));
+    Peer reading(on(b, [](Node& node, const Line& test) {
+        auto transient = node.reader(Durability::Transient());
+        auto persistent = node.on("stored").reader(Durability::Persistent());
+        const auto await_state = [&](int writers, const InstanceState& state) {
+            for (auto* reader : {&transient, &persistent}) {
+                await_writers(*reader, writers);
+                EVENTUALLY(has_instance(*reader, 1, state));
+            }
+            test.meet();
+        };
+        await_state(1, InstanceState::alive());
+        await_state(0, InstanceState::not_alive_no_writers());
+        await_state(1, InstanceState::alive());
+        settle();
+        for (auto* reader : {&transient, &persistent}) {
+            EXPECT_THAT(values(reader->read()), ElementsAre(0));
+            EXPECT_EQ(reader->sample_lost_status().total_count(), 0);
+        }
+    }));
+    const auto meet_both = [&] {
+        writing.meet();
+        reading.meet();
+    };
+    meet_both();
+    a.drop("");
+    b.drop("");
+    meet_both();
+    a.heal();
+    b.heal();
+    meet_both();
+    reading.finish();
+    writing.meet();
+    writing.finish();
 }
 
 TEST_F(ThreeHosts, EveryCountIsRightAfterAKillAndARestart) {

@@ -206,6 +206,47 @@ TEST_P(Vendor, TheyReadTheSamplesOfOurCoherentSets) {
 INSTANTIATE_TEST_SUITE_P(Interoperability, Vendor, testing::Values(CYCLONE_PEER, FASTDDS_PEER),
                          [](const auto& info) { return info.index == 0 ? "Cyclone" : "FastDds"; });
 
+/// A Cyclone reader that has an instance of a writer which disposes its instances when it closes.
+struct CycloneReader : testing::Test {
+    Foreigner peer{{CYCLONE_PEER, "reader", "Reading"}};
+    Node node;
+    Writer writer = node.writer(WriterDataLifecycle(true), Deadline(ms(200'000)));
+
+    void SetUp() override {
+        await_readers(writer);
+        deliver(1);
+    }
+
+    void deliver(int id) {
+        writer.write(Reading(id, 0, ""));
+        peer.await("sample " + std::to_string(id) + " 0");
+    }
+
+    void expect_disposal_only_at_the_close() {
+        deliver(2);
+        settle();
+        deliver(3);
+        ASSERT_THAT(peer.unclaimed, testing::Not(testing::Contains(HasSubstr("disposed"))));
+        writer.close();
+        for (const char* event : {"disposed 1", "disposed 2", "disposed 3"})
+            peer.await(event);
+    }
+};
+
+TEST_F(CycloneReader, SeesInstancesDisposedWhenOurWriterCloses) {
+    expect_disposal_only_at_the_close();
+}
+
+TEST_F(CycloneReader, SeesNoInstanceDisposedWhenOurDeadlineChanges) {
+    change(writer, Deadline(ms(100'000)));
+    expect_disposal_only_at_the_close();
+}
+
+TEST_F(CycloneReader, SeesNoInstanceDisposedWhenOurPartitionChanges) {
+    change(node.publisher, Partition(dds::core::StringSeq{"", "more"}));
+    expect_disposal_only_at_the_close();
+}
+
 /// Readings with the id 1, the label "abc" and a value, byte by byte from a Cyclone writer.
 struct Payloads : testing::Test {
     Foreigner peer{{CYCLONE_PEER, "writer", "Raw"}};

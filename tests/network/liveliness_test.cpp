@@ -1,6 +1,5 @@
-// Leases between two Vigil processes, and the end of a process.
+// What the freezing, the end and the forking of a process do.
 #include <csignal>
-#include <ctime>
 #include <filesystem>
 #include <fstream>
 
@@ -9,66 +8,6 @@
 namespace {
 
 constexpr auto lease = 1000ms;
-
-class Manual : public testing::TestWithParam<LivelinessKind::Type> {};
-
-TEST_P(Manual, AWriterIsLostNoSoonerThanItsLeaseAndAnAssertionRevivesIt) {
-    const auto kind = GetParam();
-    Peer peer([&](const Line& test) {
-        Node node;
-        auto writer = node.writer(Liveliness(kind, ms(lease.count())));
-        await_readers(writer);
-        for (std::string order; (order = test.hear()) != "end";) {
-            Clock::time_point last;
-            for (int i = 0; i < std::stoi(order); ++i) {
-                std::this_thread::sleep_for(10ms);
-                last = Clock::now();
-                if (kind == LivelinessKind::MANUAL_BY_TOPIC)
-                    writer.assert_liveliness();
-                else
-                    node.participant.assert_liveliness();
-            }
-            test.say(std::to_string(last.time_since_epoch().count()));
-        }
-    });
-    Node node;
-    auto reader = node.reader();
-    await_liveliness(reader, 0, 1);
-    for (const char* assertions : {"1", "130"}) {
-        peer.say(assertions);
-        await_liveliness(reader, 1, 0);
-        await_liveliness(reader, 0, 1);
-        const auto lost = Clock::now();
-        EXPECT_GE(lost - Clock::time_point(Clock::duration(std::stoll(peer.hear()))), lease);
-    }
-    EXPECT_EQ(reader.read().length(), 0U);
-    peer.say("end");
-    peer.finish();
-    await_liveliness(reader, 0, 0);
-}
-
-INSTANTIATE_TEST_SUITE_P(Kinds, Manual,
-                         testing::Values(LivelinessKind::MANUAL_BY_PARTICIPANT,
-                                         LivelinessKind::MANUAL_BY_TOPIC));
-
-TEST(Liveliness, AnotherWritersSampleRevivesTheParticipantsWriters) {
-    Peer peer([](const Line& test) {
-        Node node;
-        auto quiet = node.writer(Liveliness::ManualByParticipant(ms(lease.count())));
-        auto by_topic = node.writer(Liveliness::ManualByTopic(ms(lease.count())));
-        auto unheard = node.with(Partition("elsewhere")).writer();
-        test.meet();
-        write_range(unheard, 0, 1);
-        test.meet();
-    });
-    Node node;
-    auto reader = node.reader();
-    await_liveliness(reader, 0, 2);
-    peer.meet();
-    await_liveliness(reader, 1, 1);
-    peer.meet();
-    peer.finish();
-}
 
 TEST(Liveliness, AFrozenProcessIsLostAndComesBackWithoutWriting) {
     Peer peer([](const Line& test) {
@@ -120,22 +59,6 @@ TEST(Liveliness, AKilledProcessDisposesNothingAndHoldsNobodyBack) {
     await_readers(writer, 0);
     await_liveliness(reader, 0, 0);
     EXPECT_TRUE(has_instance(reader, 1, InstanceState::not_alive_no_writers()));
-}
-
-TEST(Liveliness, ZeroDurationsKeepNoCoreBusy) {
-    Peer peer([](const Line& test) {
-        Node node;
-        auto writer = node.writer(Liveliness(LivelinessKind::AUTOMATIC, Duration::zero()));
-        await_readers(writer);
-        const auto before = std::clock();
-        std::this_thread::sleep_for(1s);
-        EXPECT_LT(std::clock() - before, CLOCKS_PER_SEC / 4);
-        test.meet();
-    });
-    Node node;
-    auto reader = node.reader(Liveliness(LivelinessKind::AUTOMATIC, Duration::zero()));
-    peer.meet();
-    peer.finish();
 }
 
 TEST(Process, NoThreadOfTheLinkTakesSignals) {

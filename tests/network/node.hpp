@@ -1,6 +1,7 @@
 // A participant with what most tests need.
 #pragma once
 
+#include <algorithm>
 #include <numeric>
 #include <vector>
 
@@ -28,6 +29,16 @@ inline Duration long_enough() { return ms(std::chrono::milliseconds(patience).co
 /// Long enough for what must not happen to show, if it were going to.
 inline void settle() { std::this_thread::sleep_for(300ms); }
 
+/// Waits until a count has stopped changing.
+inline void await_standstill(const std::function<int()>& count) {
+    const auto stands_still = [&] {
+        const int before = count();
+        settle();
+        return count() == before;
+    };
+    EVENTUALLY(stands_still());
+}
+
 /// Its writers and readers are reliable and keep all, unless they are given other policies.
 template <class T = Reading>
 struct BasicNode {
@@ -41,6 +52,12 @@ struct BasicNode {
     BasicNode& with(const Policy& policy) {
         publisher = dds::pub::Publisher(participant, dds::pub::qos::PublisherQos() << policy);
         subscriber = dds::sub::Subscriber(participant, dds::sub::qos::SubscriberQos() << policy);
+        return *this;
+    }
+
+    /// Replaces the topic with the one of this name.
+    BasicNode& on(const std::string& name) {
+        topic = dds::topic::Topic<T>(participant, name);
         return *this;
     }
 
@@ -123,6 +140,17 @@ std::vector<int> take(dds::sub::DataReader<T>& reader, size_t count) {
 inline void write_range(Writer& writer, int first, int end) {
     for (int value = first; value < end; ++value)
         writer.write(Reading(1, value, ""));
+}
+
+/// Writes the values up to `end`, each to the instance with that id.
+inline void write_instances(Writer& writer, int end, const std::string& label = "") {
+    for (int id = 0; id < end; ++id)
+        writer.write(Reading(id, id, label));
+}
+
+inline std::vector<int> sorted(std::vector<int> all) {
+    std::sort(all.begin(), all.end());
+    return all;
 }
 
 inline std::vector<int> range(int first, int end) {

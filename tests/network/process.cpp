@@ -28,7 +28,21 @@ Result checked(Result result, const char* what) {
 
 } // namespace
 
+void expect_no_exception(const char* where, const std::function<void()>& body) {
+    try {
+        body();
+    } catch (const std::exception& failure) {
+        ADD_FAILURE() << where << ": " << failure.what();
+    }
+}
+
 Line::~Line() { close(socket_); }
+
+std::array<int, 2> Line::connected_sockets() {
+    std::array<int, 2> ends{};
+    checked(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()), "socketpair");
+    return ends;
+}
 
 void Line::say(const std::string& text) const {
     const auto line = text + '\n';
@@ -54,9 +68,8 @@ void Line::meet() const {
         throw std::runtime_error("the other process is out of step: " + answer);
 }
 
-Peer::Peer(const std::function<void(const Line&)>& script) : Line(-1) {
-    int ends[2];
-    checked(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends), "socketpair");
+Peer::Peer(const Script& script) : Line(-1) {
+    const auto ends = connected_sockets();
     std::fflush(nullptr);
     id_ = checked(fork(), "fork");
     socket_ = ends[id_ == 0 ? 1 : 0];
@@ -65,20 +78,19 @@ Peer::Peer(const std::function<void(const Line&)>& script) : Line(-1) {
         return;
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     own_socket = socket_;
-    try {
-        script(*this);
-    } catch (const std::exception& failure) {
-        ADD_FAILURE() << "in a peer: " << failure.what();
-    }
+    expect_no_exception("in a peer", [&] { script(*this); });
     std::fflush(nullptr);
     _exit(testing::Test::HasFailure() ? 1 : 0);
 }
 
-Peer::~Peer() {
+Peer::~Peer() { crash(); }
+
+void Peer::crash() {
     if (id_ > 0) {
         kill(id_, SIGKILL);
         waitpid(id_, nullptr, 0);
     }
+    id_ = 0;
 }
 
 void Peer::signal(int number) const {

@@ -1,6 +1,7 @@
 // The other processes of a test, and how a test waits.
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <functional>
 #include <stdexcept>
@@ -24,6 +25,9 @@ void wait_until(Condition holds, const char* text, int line) {
 
 #define EVENTUALLY(...) wait_until([&] { return (__VA_ARGS__); }, #__VA_ARGS__, __LINE__)
 
+/// Runs `body`, and fails the test if it throws.
+void expect_no_exception(const char* where, const std::function<void()>& body);
+
 /// One end of a line-by-line conversation between a test and a peer.
 class Line {
 public:
@@ -39,8 +43,13 @@ public:
     void meet() const;
 
 protected:
+    /// The sockets for both ends of a new line.
+    static std::array<int, 2> connected_sockets();
+
     int socket_;
 };
+
+using Script = std::function<void(const Line&)>;
 
 /// A child process, which is killed if it is still running at the end.
 ///
@@ -48,7 +57,7 @@ protected:
 class Peer : public Line {
 public:
     /// Runs `script`, whose expectations count towards `finish`.
-    explicit Peer(const std::function<void(const Line&)>& script);
+    explicit Peer(const Script& script);
     Peer(const Peer&) = delete;
     Peer& operator=(const Peer&) = delete;
     ~Peer();
@@ -57,6 +66,8 @@ public:
     void signal(int number) const;
     /// Returns once all of its threads have stopped.
     void freeze() const;
+    /// Kills it, and returns once it is gone.
+    void crash();
     /// Waits for its end, and expects success.
     void finish();
 

@@ -1,11 +1,13 @@
-// QoS changes that Cyclone cannot make on a live endpoint, and that must not show as a new peer.
-#include "node.hpp"
+// Changes of QoS on live endpoints, which must not show as a new peer.
+#include "ways.hpp"
 
 namespace {
 
-TEST(Changes, AStreamRunsOnThroughChangesOnBothSides) {
+CONFORMANCE_SUITE(Changes);
+
+TEST_P(Changes, AStreamRunsOnThroughChangesOnBothSides) {
     constexpr int count = 20'000;
-    Peer peer([](const Line& test) {
+    Party peer(GetParam(), [](const Line& test) {
         Node node;
         auto writer = node.writer(Deadline(ms(100'000)));
         await_readers(writer);
@@ -38,8 +40,8 @@ TEST(Changes, AStreamRunsOnThroughChangesOnBothSides) {
     peer.finish();
 }
 
-TEST(Changes, AReplacedReaderRetiresUnnoticed) {
-    Peer peer([](const Line& test) {
+TEST_P(Changes, AReplacedReaderRetiresUnnoticed) {
+    Party peer(GetParam(), [](const Line& test) {
         Node node;
         auto writer = node.writer();
         await_readers(writer);
@@ -60,8 +62,8 @@ TEST(Changes, AReplacedReaderRetiresUnnoticed) {
     peer.finish();
 }
 
-TEST(Changes, AWritersHistoryMovesWithItAndReachesEachReaderOnce) {
-    Peer peer([](const Line& test) {
+TEST_P(Changes, AWritersHistoryMovesWithItAndReachesEachReaderOnce) {
+    Party peer(GetParam(), [](const Line& test) {
         Node node;
         auto writer = node.with(Partition("a"))
                           .writer(Durability::TransientLocal(), History::KeepLast(2),
@@ -98,8 +100,8 @@ TEST(Changes, AWritersHistoryMovesWithItAndReachesEachReaderOnce) {
     peer.finish();
 }
 
-TEST(Changes, AReaderThatLeavesAndReturnsGetsTheHistoryAgain) {
-    Peer peer([](const Line& test) {
+TEST_P(Changes, AReaderThatLeavesAndReturnsGetsTheHistoryAgain) {
+    Party peer(GetParam(), [](const Line& test) {
         Node node;
         auto writer = node.writer(Durability::TransientLocal());
         write_range(writer, 0, 3);
@@ -122,8 +124,8 @@ TEST(Changes, AReaderThatLeavesAndReturnsGetsTheHistoryAgain) {
     peer.finish();
 }
 
-TEST(Changes, ADeadlineBreaksAndMendsAMatch) {
-    Peer peer([](const Line& test) {
+TEST_P(Changes, ADeadlineBreaksAndMendsAMatch) {
+    Party peer(GetParam(), [](const Line& test) {
         Node node;
         auto writer = node.writer(Deadline(ms(1000)));
         test.meet();

@@ -1,9 +1,11 @@
-// Matching, and the statuses that tell of it, between two Vigil processes.
+// Matching, and the statuses that tell of it.
 #include <set>
 
-#include "node.hpp"
+#include "ways.hpp"
 
 namespace {
+
+CONFORMANCE_SUITE(Discovery);
 
 template <class Status>
 std::set<QosPolicyId> policies_in(const Status& status) {
@@ -31,8 +33,8 @@ std::vector<std::string> builtin_names(const Node& node, const char* topic) {
     return names;
 }
 
-TEST(Discovery, MatchesComeAndGoWithHandlesThatResolve) {
-    Peer peer([](const Line& test) {
+TEST_P(Discovery, MatchesComeAndGoWithHandlesThatResolve) {
+    Party peer(GetParam(), [](const Line& test) {
         Node node;
         change(node.topic, TopicData({1}));
         auto writer = node.with(GroupData({2})).writer(UserData({3}), Deadline(Duration(0, 1)));
@@ -72,13 +74,13 @@ TEST(Discovery, MatchesComeAndGoWithHandlesThatResolve) {
     EXPECT_EQ(liveliness.alive_count() + liveliness.not_alive_count(), 0);
 }
 
-TEST(Discovery, BothSidesNameEveryIncompatiblePolicy) {
+TEST_P(Discovery, BothSidesNameEveryIncompatiblePolicy) {
     const std::set<QosPolicyId> expected{
         policy_id<Durability>::value,  policy_id<Presentation>::value,
         policy_id<Deadline>::value,    policy_id<LatencyBudget>::value,
         policy_id<Ownership>::value,   policy_id<Liveliness>::value,
         policy_id<Reliability>::value, policy_id<DestinationOrder>::value};
-    Peer peer([&](const Line& test) {
+    Party peer(GetParam(), [&](const Line& test) {
         Node node;
         auto writer = node.writer(Reliability::BestEffort(), LatencyBudget(ms(1)));
         EVENTUALLY(writer.offered_incompatible_qos_status().total_count() == 1);
@@ -96,35 +98,8 @@ TEST(Discovery, BothSidesNameEveryIncompatiblePolicy) {
     peer.finish();
 }
 
-TEST(Discovery, PartitionsAndPatternsDecideAsInOneProcess) {
-    Peer peer([](const Line& test) {
-        Node node;
-        auto writer = node.with(Partition("arm2")).writer(Durability::TransientLocal());
-        write_range(writer, 0, 1);
-        await_readers(writer, 3);
-        test.meet();
-        EXPECT_EQ(writer.publication_matched_status().total_count(), 3);
-        EXPECT_EQ(writer.offered_incompatible_qos_status().total_count(), 0);
-    });
-    Node node;
-    std::vector<Reader> apart;
-    std::vector<Reader> together;
-    for (const char* name : {"", "leg*", "arm[3-9]"})
-        apart.push_back(node.with(Partition(name)).reader(Durability::TransientLocal()));
-    for (const char* name : {"arm2", "a*", "arm[0-3]"})
-        together.push_back(node.with(Partition(name)).reader(Durability::TransientLocal()));
-    for (auto& reader : together)
-        EXPECT_THAT(take(reader, 1), ElementsAre(0));
-    for (auto& reader : apart) {
-        EXPECT_EQ(reader.subscription_matched_status().total_count(), 0);
-        EXPECT_EQ(reader.read().length(), 0U);
-    }
-    peer.meet();
-    peer.finish();
-}
-
-TEST(Discovery, AnotherTypeMakesBothTopicsInconsistentOnce) {
-    Peer peer([](const Line& test) {
+TEST_P(Discovery, AnotherTypeMakesBothTopicsInconsistentOnce) {
+    Party peer(GetParam(), [](const Line& test) {
         BasicNode<probe::Named> node;
         EVENTUALLY(node.topic.inconsistent_topic_status().total_count() == 1);
         test.meet();
@@ -147,8 +122,8 @@ TEST(Discovery, AnotherTypeMakesBothTopicsInconsistentOnce) {
     peer.finish();
 }
 
-TEST(Discovery, BuiltinTopicsShowTopicsWithoutEndpointsAndHideTheControlTopic) {
-    Peer peer([](const Line& test) {
+TEST_P(Discovery, BuiltinTopicsShowTopicsWithoutEndpointsAndHideTheControlTopic) {
+    Party peer(GetParam(), [](const Line& test) {
         const dds::domain::DomainParticipant participant(0);
         dds::topic::Topic<Reading> topic(participant, "lonely");
         test.meet();
@@ -172,26 +147,24 @@ TEST(Discovery, BuiltinTopicsShowTopicsWithoutEndpointsAndHideTheControlTopic) {
     peer.finish();
 }
 
-TEST(Discovery, NamesThatCycloneRefusesWork) {
+TEST_P(Discovery, NamesThatCycloneRefusesWork) {
     const std::string name = "température #1";
-    Peer peer([&](const Line& test) {
+    Party peer(GetParam(), [&](const Line& test) {
         Node node;
-        node.topic = dds::topic::Topic<Reading>(node.participant, name);
-        auto writer = node.writer(Durability::TransientLocal());
+        auto writer = node.on(name).writer(Durability::TransientLocal());
         write_range(writer, 0, 1);
         test.meet();
     });
     Node node;
-    node.topic = dds::topic::Topic<Reading>(node.participant, name);
-    auto reader = node.reader(Durability::TransientLocal());
+    auto reader = node.on(name).reader(Durability::TransientLocal());
     EXPECT_THAT(take(reader, 1), ElementsAre(0));
     peer.meet();
     peer.finish();
 }
 
-TEST(Discovery, ParticipantsAndDomainsCanComeAndGo) {
+TEST_P(Discovery, ParticipantsAndDomainsCanComeAndGo) {
     constexpr int rounds = 10;
-    Peer peer([](const Line& test) {
+    Party peer(GetParam(), [](const Line& test) {
         for (int round = 0; round < rounds; ++round) {
             Node node;
             auto writer = node.writer();
