@@ -1,8 +1,6 @@
-// What is closed or gone costs nothing, and ten times the work costs about ten times as much.
+// What is closed or gone costs nothing, and memory grows in proportion to what is kept.
 
 #include <unistd.h>
-
-#include <map>
 
 #include "support.hpp"
 
@@ -97,11 +95,8 @@ void restart_with_exact_heap() {
     if (present != nullptr && present == exact) {
         return;
     }
-    const auto* test = testing::UnitTest::GetInstance()->current_test_info();
-    const auto only = std::string("--gtest_filter=") + test->test_suite_name() + "." + test->name();
     setenv("GLIBC_TUNABLES", exact.c_str(), 1);
-    execl("/proc/self/exe", "safety_test", only.c_str(), "--gtest_brief=1", nullptr);
-    require(false, "the test starts again");
+    restart_test();
 }
 
 TEST(Flat, WhileTheNetworkIsJoinedAndLeft) {
@@ -144,150 +139,6 @@ TEST(Flat, WhileInstancesComeAndGo) {
     });
 }
 
-using Job = std::function<void(const vigil::TestDomain&, const Node&, int size)>;
-
-void fill(Writer& writer, int instances) {
-    for (int id = 0; id < instances; ++id) {
-        writer.write(Item(id, 1));
-    }
-}
-
-void take_singly(Reader& reader, int count) {
-    for (; count > 0; --count) {
-        ASSERT_EQ(reader.select().max_samples(1).take().length(), 1U);
-    }
-}
-
-const std::map<std::string, Job> jobs{
-    {"Instances",
-     [](auto&, const Node& node, int size) {
-         auto writer = node.writer();
-         auto reader = node.reader();
-         fill(writer, size);
-         take_singly(reader, size);
-     }},
-    {"SamplesOfOneInstance",
-     [](auto&, const Node& node, int size) {
-         auto writer = node.writer();
-         auto reader = node.reader(History::KeepAll());
-         for (int value = 0; value < size; ++value) {
-             writer.write(Item(0, value));
-             ASSERT_EQ(reader.select().state(DataState::new_data()).read().length(), 1U);
-         }
-         take_singly(reader, size);
-     }},
-    {"BacklogOfAFullReader",
-     [](auto&, const Node& node, int size) {
-         auto writer = node.writer();
-         auto reader = node.reader(ResourceLimits(4, dds::core::LENGTH_UNLIMITED, 1));
-         fill(writer, size);
-         take_singly(reader, size);
-     }},
-    {"BacklogBehindTheInstanceLimit",
-     [](auto&, const Node& node, int size) {
-         auto writer = node.writer();
-         auto reader = node.reader(ResourceLimits(dds::core::LENGTH_UNLIMITED, 4));
-         for (int id = 0; id < size; ++id) {
-             writer.write(Item(id, 1));
-             writer.unregister_instance(writer.lookup_instance(Item(id, 0)));
-         }
-         for (int id = 0; id < size; id += 4) {
-             ASSERT_EQ(reader.take().begin()->data().id(), id);
-         }
-     }},
-    {"BacklogBehindFullInstances",
-     [](auto&, const Node& node, int size) {
-         constexpr auto any = dds::core::LENGTH_UNLIMITED;
-         auto writer = node.writer();
-         auto reader = node.reader(History::KeepAll(), ResourceLimits(any, any, 1));
-         fill(writer, size);
-         fill(writer, size);
-         take_singly(reader, 2 * size);
-     }},
-    {"HistoryForALateReader",
-     [](auto&, const Node& node, int size) {
-         auto writer = node.writer(Durability::TransientLocal(), Lifespan(ms(1000)));
-         fill(writer, size);
-         ASSERT_EQ(static_cast<int>(node.reader(Durability::TransientLocal()).take().length()),
-                   size);
-     }},
-    {"Deadlines",
-     [](const vigil::TestDomain& domain, const Node& node, int size) {
-         auto writer = node.writer(Deadline(ms(2L * size)));
-         auto reader = node.reader(Deadline(ms(2L * size)));
-         for (int id = 0; id < 3 * size; ++id) {
-             writer.write(Item(id, 1));
-             domain.advance(ms(1));
-         }
-         ASSERT_EQ(reader.requested_deadline_missed_status().total_count(), size + 1);
-     }},
-    {"ConditionsOfOneWaitSet",
-     [](auto&, auto&, int size) {
-         WaitSet waitset;
-         for (int count = 0; count < size; ++count) {
-             GuardCondition guard;
-             waitset += guard;
-             guard.trigger_value(true);
-             ASSERT_EQ(waitset.wait().size(), 1U);
-             guard.trigger_value(false);
-         }
-     }},
-    {"Topics",
-     [](auto&, const Node& node, int size) {
-         std::vector<dds::core::Entity> endpoints;
-         for (int count = 0; count < size / 5; ++count) {
-             const Node own(node.participant, "topic" + std::to_string(count));
-             endpoints.push_back(own.writer());
-             endpoints.push_back(own.reader());
-         }
-     }},
-    {"ReadersOfOneWriter",
-     [](auto&, const Node& node, int size) {
-         auto writer = node.writer();
-         std::vector<Reader> readers;
-         readers.reserve(size / 2);
-         for (int count = 0; count < size / 2; ++count) {
-             readers.push_back(node.reader());
-         }
-         writer.write(Item(1, 1));
-         ASSERT_EQ(writer.publication_matched_status().current_count(), size / 2);
-     }},
-};
-
-class TenTimesTheWork : public testing::TestWithParam<std::string> {
-protected:
-    static double cost(int size) {
-        const vigil::TestDomain domain;
-        const Node node(domain.participant());
-        const auto start = processor_time();
-        jobs.at(GetParam())(domain, node, size);
-        return (processor_time() - start).count();
-    }
-};
-
-TEST_P(TenTimesTheWork, IsFarFromAHundredTimesTheTime) {
-    const auto usual = static_cast<int>(setting("VIGIL_USUAL_SIZE", 300));
-    // Other programs can only add to a cost, through the caches, so the least one is the truest.
-    const double small = std::min({cost(usual), cost(usual), cost(usual)});
-    double large = cost(10 * usual);
-    if (large > 20 * small) {
-        large = std::min({large, cost(10 * usual), cost(10 * usual)});
-    }
-    EXPECT_LT(large / small, 40);
-}
-
-std::vector<std::string> job_names() {
-    std::vector<std::string> names;
-    names.reserve(std::size(jobs));
-    for (const auto& job : jobs) {
-        names.push_back(job.first);
-    }
-    return names;
-}
-
-INSTANTIATE_TEST_SUITE_P(Growth, TenTimesTheWork, testing::ValuesIn(job_names()),
-                         [](const auto& job) { return job.param; });
-
 TEST(Growth, TenTimesTheInstancesTakeAboutTenTimesTheMemory) {
     const auto bytes_for = [](int instances) {
         const Node node;
@@ -299,18 +150,6 @@ TEST(Growth, TenTimesTheInstancesTakeAboutTenTimesTheMemory) {
     };
     // Tables double, so one size may find them full and the other half empty.
     EXPECT_LT(bytes_for(10'000), 20 * bytes_for(1000));
-}
-
-TEST(Growth, AnIdleProcessUsesNoProcessor) {
-    const Node node;
-    OnData listener;
-    auto writer = node.writer(Liveliness::Automatic(Duration(0, 1)));
-    auto reader = node.reader();
-    listener.listen_to(reader);
-    writer.write(Item(1, 1));
-    const auto start = processor_time();
-    EXPECT_THROW(WaitSet().wait(ms(300)), TimeoutError);
-    EXPECT_LT(processor_time() - start, 30ms);
 }
 
 } // namespace

@@ -147,6 +147,11 @@ TEST_F(Limits, NamesAndPolicies) {
     const dds::core::ByteSeq bytes(1 << 20);
     EXPECT_THAT(refusal<dds::core::Exception>([&] { Node().writer(UserData(bytes)); }),
                 HasSubstr("65000"));
+    const Partition patterns(dds::core::StringSeq(2500, "plant/line/cell-1499/arm[0-3]"));
+    EXPECT_THAT(refusal([&] { Node().publisher.qos(dds::pub::qos::PublisherQos() << patterns); }),
+                HasSubstr("65000"));
+    EXPECT_THAT(refusal([&] { Node().subscriber.qos(dds::sub::qos::SubscriberQos() << patterns); }),
+                HasSubstr("65000"));
 }
 
 TEST_F(Limits, PatternsTakeNoExponentialTime) {

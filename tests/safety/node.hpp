@@ -80,6 +80,12 @@ struct Node {
     dds::sub::Subscriber subscriber;
 };
 
+inline void fill(Writer& writer, int instances) {
+    for (int id = 0; id < instances; ++id) {
+        writer.write(Item(id, 1));
+    }
+}
+
 /// Runs an action for each sample, and aborts if it is called while or after it is destroyed.
 class OnData final : public dds::sub::NoOpDataReaderListener<Item> {
 public:

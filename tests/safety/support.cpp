@@ -7,7 +7,6 @@
 
 #include <csignal>
 #include <cstring>
-#include <ctime>
 #include <filesystem>
 
 // Null unless a sanitizer has replaced the allocator.
@@ -46,6 +45,21 @@ testing::AssertionResult exits_with(int code, pid_t child) {
            << "the child exited with " << WEXITSTATUS(status);
 }
 
+void restart_test(std::vector<std::string> wrapper) {
+    const auto* test = testing::UnitTest::GetInstance()->current_test_info();
+    auto command = std::move(wrapper);
+    command.insert(command.end(),
+                   {std::filesystem::read_symlink("/proc/self/exe"), "--gtest_brief=1",
+                    std::string("--gtest_filter=") + test->test_suite_name() + "." + test->name()});
+    std::vector<char*> arguments(command.size() + 1);
+    for (size_t i = 0; i < command.size(); ++i) {
+        arguments[i] = command[i].data();
+    }
+    execv(arguments[0], arguments.data());
+    std::perror(arguments[0]);
+    std::abort();
+}
+
 DomainParticipant local_participant(pid_t test, Lane lane) {
     static const bool confined = setenv("VIGIL_NETWORK", "local", 1) == 0;
     require(confined, "traffic stays on loopback");
@@ -63,10 +77,6 @@ Footprint footprint() {
     const auto bytes =
         is_sanitized() ? __sanitizer_get_current_allocated_bytes() : heap.uordblks + heap.hblkhd;
     return {static_cast<long>(bytes), entries("/proc/self/task"), entries("/proc/self/fd")};
-}
-
-std::chrono::duration<double> processor_time() {
-    return std::chrono::duration<double>(static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
 }
 
 namespace {

@@ -18,6 +18,9 @@ void start_watchdog();
 pid_t start_child(const std::function<void()>& body);
 /// Whether the child exits with this code.
 testing::AssertionResult exits_with(int code, pid_t child);
+/// Replaces this process with one that runs the present test alone, under `wrapper` if there is
+/// one.
+[[noreturn]] void restart_test(std::vector<std::string> wrapper = {});
 
 /// Tests that run side by side must not hear the ones that make traffic.
 enum class Lane { quiet, growth, stress };
@@ -34,8 +37,5 @@ struct Footprint {
     long descriptors;
 };
 Footprint footprint();
-
-/// The processor time of this process so far, which other programs do not lengthen.
-std::chrono::duration<double> processor_time();
 
 } // namespace safety
