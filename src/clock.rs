@@ -64,6 +64,10 @@ impl Clock {
         })
     }
 
+    pub fn is_manual(&self) -> bool {
+        matches!(self.source, Source::Manual { .. })
+    }
+
     #[inline]
     pub fn now(&self) -> Instant {
         match &self.source {

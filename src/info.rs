@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::handle::{Guid, Handle};
 use crate::qos::Qos;
 
+/// The vendor of Vigil's own participants.
+pub const VENDOR: &str = "Vigil DDS";
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ParticipantInfo {
     pub handle: Handle,

@@ -4,7 +4,7 @@
 //! `docs/architecture.md` describes what is inside.
 
 #![deny(unsafe_code)]
-// Only the network calls the engine's side of `link`. The default build finds what is really dead.
+// Only the network calls the engine's side of a transport. The default build finds what is really dead.
 #![cfg_attr(not(feature = "network"), allow(dead_code))]
 
 #[allow(unsafe_code)]
@@ -14,6 +14,7 @@ mod clock;
 #[doc(hidden)]
 pub mod command;
 mod condition;
+mod discovery;
 mod durability;
 mod entity;
 mod error;
@@ -22,18 +23,17 @@ mod format;
 mod handle;
 mod idl;
 mod info;
-mod link;
 mod listener;
-mod liveliness;
 mod log;
-#[allow(unsafe_code)]
-mod network;
 mod process;
 mod profile;
+mod protocol;
 mod qos;
 mod status;
 mod sync;
 mod time;
+mod topic;
+mod transport;
 mod types;
 #[cfg(any(test, fuzzing))]
 mod verification;

@@ -1,13 +1,22 @@
 //! The functions of `extension/*.c`, where each is described.
 
-use std::ffi::{c_char, c_void};
+use std::ffi::{c_char, c_int, c_void};
 
 use crate::{dds_entity_t, dds_listener_t, dds_qos_t, ddsi_serdata};
 
 pub type GuidBytes = [u8; 16];
 pub type DiscoveryFn =
     unsafe extern "C" fn(*mut c_void, u32, u64, *const GuidBytes, *const dds_qos_t);
-pub type ReceiveFn = unsafe extern "C" fn(*mut c_void, u64, *mut ddsi_serdata);
+pub type CyclonesMatcher = unsafe extern "C" fn(*const dds_qos_t, *const dds_qos_t) -> c_int;
+pub type PartitionsFn =
+    unsafe extern "C" fn(*const dds_qos_t, *const dds_qos_t, CyclonesMatcher) -> bool;
+
+#[repr(C)]
+pub struct ReaderCallbacks {
+    pub received: unsafe extern "C" fn(*mut c_void, u64, *mut ddsi_serdata),
+    pub overtook: unsafe extern "C" fn(*mut c_void, u64, u64, *const u8, usize),
+    pub is_congested: unsafe extern "C" fn(*mut c_void, u64) -> bool,
+}
 
 unsafe extern "C" {
     pub fn vigil_create_domain(
@@ -16,6 +25,7 @@ unsafe extern "C" {
         overrides: *const c_char,
         confined: bool,
         discovered: DiscoveryFn,
+        partitions_meet: PartitionsFn,
         context: *mut c_void,
     ) -> *mut c_void;
     pub fn vigil_delete_domain(domain: *mut c_void);
@@ -24,7 +34,7 @@ unsafe extern "C" {
         topic: dds_entity_t,
         qos: *const dds_qos_t,
         listener: *const dds_listener_t,
-        receive: ReceiveFn,
+        callbacks: &'static ReaderCallbacks,
         context: *mut c_void,
     ) -> dds_entity_t;
     pub fn vigil_abandon_writer(writer: dds_entity_t);
@@ -32,6 +42,13 @@ unsafe extern "C" {
     // These check their handles, and read nothing but what the references give them.
     pub safe fn vigil_awaits_reader(writer: dds_entity_t, reader: &GuidBytes) -> bool;
     pub safe fn vigil_request_acknowledgments(writer: dds_entity_t);
+    pub safe fn vigil_has_reached(
+        any: dds_entity_t,
+        writer: &GuidBytes,
+        reader: &GuidBytes,
+    ) -> bool;
+    pub safe fn vigil_wait_for_room(writer: dds_entity_t, timeout: i64) -> bool;
+    pub safe fn vigil_forget_sample(writer: dds_entity_t, sequence: u64, at_once: bool);
     pub safe fn vigil_awaits_history(
         any: dds_entity_t,
         reader: &GuidBytes,

@@ -9,12 +9,12 @@ use super::failure::Result;
 use super::ffi::{
     CauseData, CauseKind, ContextVisitor, EntityKind, MismatchData, RecordData, StateMasks,
 };
-use crate::entity::mismatch::Mismatch;
-use crate::entity::{self, Record};
+use crate::discovery::{Record, builtin};
 use crate::error::Error;
 use crate::handle::{Guid, Handle};
-use crate::link::EndpointInfo;
+use crate::info::EndpointInfo;
 use crate::log::printable;
+use crate::protocol::matching::Mismatch;
 use crate::qos::{self, Cause, Subject};
 use crate::time::Duration;
 
@@ -38,11 +38,11 @@ impl From<Cause> for CauseData {
 }
 
 pub fn decode_builtin(payload: &[u8]) -> RecordData {
-    entity::decode_builtin(payload).into()
+    builtin::decode_builtin(payload).into()
 }
 
 pub fn builtin_key_payload(guid: [u8; 16]) -> Vec<u8> {
-    entity::builtin_key_payload(Guid(guid))
+    builtin::builtin_key_payload(Guid(guid))
 }
 
 impl Entity {

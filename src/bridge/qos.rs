@@ -120,7 +120,7 @@ pub fn set_default_participant_qos(qos: &QosData) -> Result<()> {
 }
 
 pub fn builtin_reader_qos() -> QosData {
-    entity::builtin_reader_qos().into()
+    crate::discovery::builtin::builtin_reader_qos().into()
 }
 
 pub struct Profiles {

@@ -2,7 +2,6 @@
 
 use super::Payload;
 use crate::clock::Clock;
-use crate::link::{Message, SetId};
 use crate::time::{Duration, Instant, Timestamp};
 use crate::types::Key;
 
@@ -52,22 +51,17 @@ pub struct Change {
     pub source_timestamp: Timestamp,
     /// The end of its LIFESPAN.
     pub expires: Instant,
-    pub set: Option<(SetId, u64)>,
+    pub set: Option<SetMark>,
+    /// Its place among the changes that its writer gave the transport, from 1. Otherwise 0.
+    pub number: u64,
 }
 
 impl Change {
     /// A change of an instance's state, without data.
     #[inline]
     pub fn of_state(action: Action, key: Key, source_timestamp: Timestamp) -> Self {
-        Self { action, key, payload: None, source_timestamp, expires: Instant::NEVER, set: None }
-    }
-
-    pub fn from_message(message: &Message<'_>) -> Self {
-        Self {
-            payload: message.payload.cloned(),
-            set: message.set,
-            ..Self::of_state(message.action, message.key.clone(), message.source_timestamp)
-        }
+        let (payload, expires, set) = (None, Instant::NEVER, None);
+        Self { action, key, payload, source_timestamp, expires, set, number: 0 }
     }
 
     /// Sets when a sample expires. Its lifespan runs from its source timestamp.
@@ -78,15 +72,9 @@ impl Change {
         }
     }
 
-    pub fn message(&self) -> Message<'_> {
-        Message {
-            action: self.action,
-            key: &self.key,
-            payload: self.payload.as_ref(),
-            source_timestamp: self.source_timestamp,
-            set: self.set,
-            number: None,
-        }
+    /// About how much memory it takes in a queue.
+    pub fn footprint(&self) -> usize {
+        size_of::<Self>() + self.bytes().len()
     }
 
     pub fn bytes(&self) -> &[u8] {

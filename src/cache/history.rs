@@ -5,8 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use foldhash::HashMap;
 
-use super::Change;
-use crate::link::Action;
+use super::{Action, Change};
 use crate::time::Instant;
 use crate::types::Key;
 
@@ -19,6 +18,8 @@ pub struct History {
     serial: u64,
     samples: usize,
     bytes: usize,
+    /// The numbers of the changes that have left, where somebody asks for them.
+    dropped: Option<Vec<u64>>,
 }
 
 #[derive(Default)]
@@ -31,7 +32,15 @@ impl History {
     /// Only samples count towards `depth`: a change of state displaces no data.
     pub fn new(depth: usize) -> Self {
         let (instances, oldest, parked) = Default::default();
-        Self { depth, instances, oldest, parked, serial: 0, samples: 0, bytes: 0 }
+        Self { depth, instances, oldest, parked, serial: 0, samples: 0, bytes: 0, dropped: None }
+    }
+
+    pub fn noting_drops(self) -> Self {
+        Self { dropped: Some(Vec::new()), ..self }
+    }
+
+    pub fn take_dropped(&mut self) -> impl Iterator<Item = u64> {
+        self.dropped.iter_mut().flat_map(|numbers| numbers.drain(..))
     }
 
     #[inline]
@@ -76,7 +85,9 @@ impl History {
             && !change.is_sample()
         {
             last.action = combine(last.action, change.action);
-            last.source_timestamp = change.source_timestamp;
+            (last.source_timestamp, last.set) = (change.source_timestamp, change.set);
+            let replaced = std::mem::replace(&mut last.number, change.number);
+            self.dropped.iter_mut().for_each(|numbers| numbers.push(replaced));
             return false;
         }
         self.serial += 1;
@@ -86,7 +97,7 @@ impl History {
         }
         queue.samples += usize::from(change.is_sample());
         self.samples += usize::from(change.is_sample());
-        self.bytes += change.bytes().len();
+        self.bytes += change.footprint();
         queue.changes.push_back((self.serial, change));
         displaces
     }
@@ -100,6 +111,10 @@ impl History {
     pub fn next_after(&self, serial: u64) -> Option<(u64, &Change)> {
         let (_, key) = self.oldest.range(serial + 1..).next()?;
         self.instances.get(key)?.changes.front().map(|(serial, change)| (*serial, change))
+    }
+
+    pub fn oldest_of(&self, key: &Key) -> Option<&Change> {
+        self.instances.get(key)?.changes.front().map(|(_, change)| change)
     }
 
     /// The serial of the instance's oldest change, unless it is parked.
@@ -126,7 +141,8 @@ impl History {
         let (serial, change) = queue.changes.pop_front()?;
         queue.samples -= usize::from(change.is_sample());
         self.samples -= usize::from(change.is_sample());
-        self.bytes -= change.bytes().len();
+        self.bytes -= change.footprint();
+        self.dropped.iter_mut().for_each(|numbers| numbers.push(change.number));
         self.oldest.remove(&serial).or_else(|| self.parked.remove(&serial));
         match queue.changes.front() {
             Some((next, _)) => drop(self.oldest.insert(*next, key.clone())),

@@ -9,10 +9,9 @@ use super::queries::QueryId;
 use super::select::Order;
 use super::store::{InstanceId, NONE, Registration, Sample, SampleId, Store};
 use super::timers::Timers;
-use super::{Change, InstanceState, InstanceTable, Payload, SharedFilter, Slot, States};
+use super::{Action, Change, InstanceState, InstanceTable, Payload, SharedFilter, Slot, States};
 use crate::filter::Filter;
 use crate::handle::{Guid, Handle};
-use crate::link::Action;
 use crate::qos::{AccessScope, DestinationOrder, Ownership, Qos, bound};
 use crate::status::RejectedReason;
 use crate::sync::atomic::{AtomicU64, Ordering};
@@ -37,6 +36,8 @@ pub struct ReaderCache {
     arrivals: u64,
     /// Orders arrivals across a subscriber's readers, where it asks for that.
     group_arrivals: Option<Arc<AtomicU64>>,
+    /// The next sample's place in that order, if its coherent set has reserved one.
+    pub reserved_arrival: Option<u64>,
 }
 
 #[derive(Default)]
@@ -56,6 +57,8 @@ pub(super) struct Writer {
     handle: Handle,
     /// The greater one owns.
     rank: (i32, std::cmp::Reverse<Guid>),
+    /// A lost writer keeps nobody from owning, though its history may still be arriving.
+    is_alive: bool,
     instances: HashSet<InstanceId>,
 }
 
@@ -96,6 +99,7 @@ impl ReaderCache {
             rules: Rules::default(),
             arrivals: 0,
             group_arrivals: Some(group_arrivals),
+            reserved_arrival: None,
         }
     }
 
@@ -126,11 +130,26 @@ impl ReaderCache {
 
     pub fn add_writer(&mut self, handle: Handle, guid: Guid, strength: i32) -> WriterId {
         let rank = (strength, std::cmp::Reverse(guid));
-        self.writers.insert(Writer { handle, rank, instances: HashSet::default() }) as WriterId
+        self.writers.insert(Writer { handle, rank, is_alive: true, instances: HashSet::default() })
+            as WriterId
+    }
+
+    /// For a writer that was discovered anew.
+    pub fn set_handle(&mut self, writer: WriterId, handle: Handle) {
+        self.writers[writer as usize].handle = handle;
     }
 
     pub fn set_strength(&mut self, writer: WriterId, strength: i32) {
         self.writers[writer as usize].rank.0 = strength;
+    }
+
+    pub fn set_alive(&mut self, writer: WriterId, is_alive: bool) {
+        self.writers[writer as usize].is_alive = is_alive;
+    }
+
+    /// Whether storing a sample runs SQL of the application's, which may take any time.
+    pub fn evaluates_sql(&self) -> bool {
+        self.filter.is_some() || !self.store.queries.is_empty()
     }
 
     /// The instances that `writer` has registered, in order of their handles.
@@ -343,7 +362,9 @@ impl ReaderCache {
         let instance = self.store.instance(id);
         let rank = |writer: WriterId| self.writers[writer as usize].rank;
         let outranks = |rival: &Registration| {
-            rank(rival.writer) > rank(writer) && self.timers.keeps_deadline(rival.last_heard, now)
+            rank(rival.writer) > rank(writer)
+                && self.writers[rival.writer as usize].is_alive
+                && self.timers.keeps_deadline(rival.last_heard, now)
         };
         if self.rules.exclusive && instance.writers.iter().any(outranks) {
             Some(Verdict::Outranked)
@@ -415,6 +436,34 @@ impl ReaderCache {
         self.enter_state(id, InstanceState::Alive, now);
     }
 
+    /// Makes `writer`, which is back, a writer of the instance again, without a new sample. None if
+    /// the instance has no sample left that could show that.
+    pub fn register_again(
+        &mut self,
+        table: &InstanceTable,
+        slot: Slot,
+        writer: WriterId,
+        now: Instant,
+    ) -> Option<Outcome> {
+        self.store_lone();
+        let id = self.store.find(slot)?;
+        let instance = self.store.instance(id);
+        let origin = (self.writers[writer as usize].handle, instance.newest_timestamp);
+        let is_orphan = instance.state == InstanceState::NoWriters;
+        if is_orphan && instance.valid_samples == 0 {
+            return None;
+        }
+        self.register(id, writer, now);
+        if !is_orphan {
+            return Some(Outcome::Unchanged);
+        }
+        self.revive(id, now);
+        self.timers.deadlines.restart(id, now);
+        self.add_notice(table, id, origin);
+        self.store.relist(id);
+        Some(Outcome::Available)
+    }
+
     /// Stores a sample behind the instance's others, of which HISTORY may drop the oldest.
     #[inline(never)]
     fn add_in_turn(
@@ -444,10 +493,11 @@ impl ReaderCache {
         expires: Option<Instant>,
         origin: (Handle, Timestamp),
     ) -> Sample {
-        self.arrivals = match &self.group_arrivals {
-            Some(shared) => shared.fetch_add(1, Ordering::Relaxed) + 1,
-            None => self.arrivals + 1,
-        };
+        self.arrivals += 1;
+        if let Some(shared) = &self.group_arrivals {
+            let next = || shared.fetch_add(1, Ordering::Relaxed) + 1;
+            self.arrivals = self.arrivals.max(self.reserved_arrival.take().unwrap_or_else(next));
+        }
         Sample {
             payload,
             valid: expires.is_some(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::waitset::Roster;
+use super::waitset::SharedWaitSet;
 use crate::error::{Error, Result};
 use crate::process::Origin;
 use crate::sync::atomic::Ordering::{Release, SeqCst};
@@ -20,12 +20,12 @@ pub struct Condition {
     attached: AtomicBool,
     closed: AtomicBool,
     origin: Origin,
-    seats: Mutex<SmallVec<[Seat; 1]>>,
+    waitsets: Mutex<SmallVec<[Attachment; 1]>>,
 }
 
 /// A place in one WaitSet.
-struct Seat {
-    roster: Arc<Roster>,
+struct Attachment {
+    waitset: Arc<SharedWaitSet>,
     index: usize,
 }
 
@@ -38,7 +38,7 @@ impl Condition {
             attached: AtomicBool::new(false),
             closed: AtomicBool::new(false),
             origin: Origin::here(),
-            seats: Mutex::default(),
+            waitsets: Mutex::default(),
         })
     }
 
@@ -65,9 +65,9 @@ impl Condition {
         }
         if self.attached.load(SeqCst) {
             // The lock orders this store, which spares an exchange.
-            let seats = self.seats.lock();
+            let waitsets = self.waitsets.lock();
             self.flags.store(flags, Release);
-            seats.iter().for_each(|seat| seat.roster.mark(seat.index, value));
+            waitsets.iter().for_each(|attachment| attachment.waitset.mark(attachment.index, value));
         } else {
             self.note(self.flags.swap(flags, SeqCst) != flags, 1);
         }
@@ -109,11 +109,11 @@ impl Condition {
     }
 
     fn tell_waitsets(&self) {
-        let seats = self.seats.lock();
+        let waitsets = self.waitsets.lock();
         // Read under the lock, so that the last to get here tells the latest value.
         let value = self.trigger_value();
-        for seat in seats.iter() {
-            seat.roster.mark(seat.index, value);
+        for attachment in waitsets.iter() {
+            attachment.waitset.mark(attachment.index, value);
         }
     }
 
@@ -122,35 +122,43 @@ impl Condition {
         if self.origin.is_inherited() {
             return;
         }
-        let mut seats = self.seats.lock();
+        let mut waitsets = self.waitsets.lock();
         self.closed.store(true, SeqCst);
-        let contexts: Vec<_> = seats.drain(..).map(|seat| seat.roster.remove(seat.index)).collect();
-        drop(seats);
+        let contexts: Vec<_> = waitsets
+            .drain(..)
+            .map(|attachment| attachment.waitset.remove(attachment.index))
+            .collect();
+        drop(waitsets);
         drop(contexts);
     }
 
-    pub(super) fn join(self: &Arc<Self>, roster: &Arc<Roster>, context: &Context) -> Result<()> {
+    pub(super) fn join(
+        self: &Arc<Self>,
+        waitset: &Arc<SharedWaitSet>,
+        context: &Context,
+    ) -> Result<()> {
         self.check()?;
-        let mut seats = self.seats.lock();
+        let mut waitsets = self.waitsets.lock();
         self.check()?;
-        if !seats.iter().any(|seat| Arc::ptr_eq(&seat.roster, roster)) {
-            let index = roster.insert(self.clone(), context.clone());
-            seats.push(Seat { roster: roster.clone(), index });
+        if !waitsets.iter().any(|attachment| Arc::ptr_eq(&attachment.waitset, waitset)) {
+            let index = waitset.insert(self.clone(), context.clone());
+            waitsets.push(Attachment { waitset: waitset.clone(), index });
             self.attached.store(true, SeqCst);
-            roster.mark(index, self.trigger_value());
+            waitset.mark(index, self.trigger_value());
         }
         Ok(())
     }
 
     /// Returns the attachment's context, to be dropped with no lock held.
-    pub(super) fn leave(&self, roster: &Arc<Roster>) -> Option<Context> {
+    pub(super) fn leave(&self, waitset: &Arc<SharedWaitSet>) -> Option<Context> {
         if self.origin.is_inherited() {
             return None;
         }
-        let mut seats = self.seats.lock();
-        let at = seats.iter().position(|seat| Arc::ptr_eq(&seat.roster, roster))?;
-        let seat = seats.swap_remove(at);
-        self.attached.store(!seats.is_empty(), SeqCst);
-        Some(roster.remove(seat.index))
+        let mut waitsets = self.waitsets.lock();
+        let at =
+            waitsets.iter().position(|attachment| Arc::ptr_eq(&attachment.waitset, waitset))?;
+        let attachment = waitsets.swap_remove(at);
+        self.attached.store(!waitsets.is_empty(), SeqCst);
+        Some(waitset.remove(attachment.index))
     }
 }

@@ -14,14 +14,14 @@ use crate::sync::{Condvar, Context, Mutex, MutexGuard, Spinner, TimeLimit};
 use crate::time::Duration;
 
 pub struct WaitSet {
-    roster: Arc<Roster>,
+    shared: Arc<SharedWaitSet>,
     spinner: Spinner,
     origin: Origin,
 }
 
 /// The part of a WaitSet that its conditions share.
 #[derive(Default)]
-pub(super) struct Roster {
+pub(super) struct SharedWaitSet {
     members: Mutex<Members>,
     triggered: Condvar,
     /// How often a condition became true. Written under the lock; read without it to spin.
@@ -51,26 +51,26 @@ struct Member {
 
 impl WaitSet {
     pub fn new() -> Self {
-        Self { roster: Arc::default(), spinner: Spinner::default(), origin: Origin::here() }
+        Self { shared: Arc::default(), spinner: Spinner::default(), origin: Origin::here() }
     }
 
     /// Keeps `context` until the condition is detached. Attaching twice changes nothing.
     pub fn attach(&self, condition: &Arc<Condition>, context: &Context) -> Result<()> {
         self.check()?;
-        condition.join(&self.roster, context)
+        condition.join(&self.shared, context)
     }
 
     /// Whether it was attached.
     pub fn detach(&self, condition: &Condition) -> Result<bool> {
         self.check()?;
-        Ok(condition.leave(&self.roster).is_some())
+        Ok(condition.leave(&self.shared).is_some())
     }
 
     /// The contexts of all attached conditions.
     pub fn contexts(&self) -> Result<Vec<Context>> {
         self.check()?;
         Ok(self
-            .roster
+            .shared
             .members
             .lock()
             .all
@@ -85,7 +85,7 @@ impl WaitSet {
     #[inline]
     pub fn wait(&self, timeout: Duration, mut visit: impl FnMut(&Context)) -> Result<bool> {
         self.check()?;
-        let mut members = self.roster.members.lock();
+        let mut members = self.shared.members.lock();
         Ok(members.visit_ready(&mut visit) || self.block(&mut members, timeout, &mut visit))
     }
 
@@ -95,7 +95,7 @@ impl WaitSet {
         timeout: Duration,
         visit: &mut impl FnMut(&Context),
     ) -> bool {
-        let rises = &self.roster.rises;
+        let rises = &self.shared.rises;
         let start = rises.load(Relaxed);
         members.waiters += 1;
         let time_limit = MutexGuard::unlocked(members, || {
@@ -107,7 +107,7 @@ impl WaitSet {
             if members.visit_ready(visit) || members.visit_fallen(start, visit) {
                 break true;
             }
-            if !time_limit.wait(&self.roster.triggered, members) {
+            if !time_limit.wait(&self.shared.triggered, members) {
                 break false;
             }
         };
@@ -118,7 +118,7 @@ impl WaitSet {
     /// A descriptor that is readable exactly while a condition is true. The WaitSet owns it.
     pub fn file_descriptor(&self) -> Result<RawFd> {
         self.check()?;
-        let mut members = self.roster.members.lock();
+        let mut members = self.shared.members.lock();
         if let Some(descriptor) = &members.descriptor {
             return Ok(descriptor.as_raw_fd());
         }
@@ -132,7 +132,7 @@ impl WaitSet {
 
     #[cfg(test)]
     pub fn waiters(&self) -> usize {
-        self.roster.members.lock().waiters
+        self.shared.members.lock().waiters
     }
 
     #[inline]
@@ -146,16 +146,16 @@ impl Drop for WaitSet {
         if self.origin.is_inherited() {
             return;
         }
-        let members = self.roster.members.lock();
+        let members = self.shared.members.lock();
         let conditions: Vec<_> = members.all.iter().map(|(_, m)| m.condition.clone()).collect();
         drop(members);
         for condition in conditions {
-            condition.leave(&self.roster);
+            condition.leave(&self.shared);
         }
     }
 }
 
-impl Roster {
+impl SharedWaitSet {
     pub(super) fn insert(&self, condition: Arc<Condition>, context: Context) -> usize {
         let member = Member { condition, context, place_in_ready: None, in_fallen: false, rose: 0 };
         self.members.lock().all.insert(member)

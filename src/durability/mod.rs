@@ -1,14 +1,14 @@
-//! TRANSIENT and PERSISTENT data: what is kept, and its formats on disk and between processes.
-//!
-//! `docs/durability.md` describes the whole; `entity::keeper` drives it.
+//! The durability service: takes TRANSIENT and PERSISTENT data to the store, and shares it with the
+//! keepers of other processes. `docs/durability.md` describes the whole.
 
-mod disk;
-mod record;
-mod shelf;
+mod bulletin_endpoints;
+mod queue;
+mod replica;
+mod service;
+mod store;
 #[cfg(test)]
 mod tests;
+mod worker;
 
-pub use crate::format::bulletin::{Bulletin, Claims, Handover, Standing, bulletin_type};
-pub use disk::{Disk, Edits};
-pub use record::{Record, RecordId};
-pub use shelf::Shelf;
+pub use queue::Event;
+pub use service::{DurabilityService, Options};

@@ -5,24 +5,23 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Entity;
-use super::coherence::OpenSets;
-use super::directory::Directory;
-use super::keeper::{self, Keeper};
-use super::remote::Discovery;
 use crate::clock::Clock;
+use crate::discovery::Discovery;
+use crate::durability::{DurabilityService, Options};
 use crate::error::{Error, Result};
 use crate::handle::Handle;
-use crate::link::Link;
 use crate::listener::in_callback;
 use crate::process::{self, Origin, PerProcess};
 use crate::qos::{EntityKind, Qos};
 use crate::sync::{self, Mutex};
 use crate::time::Duration;
-use crate::{log, network};
+use crate::topic::DomainContext;
+use crate::transport::Transport;
+use crate::{log, transport};
 
 #[derive(Default)]
 struct Process {
-    /// Held while a domain opens or closes, so that its old link is gone before a new one opens.
+    /// Held while a domain opens or closes, so that its old transport is gone before a new one opens.
     domains: Mutex<BTreeMap<u32, Arc<Domain>>>,
     participants: Mutex<BTreeMap<Handle, Arc<Entity>>>,
     default_qos: Mutex<Option<Qos>>,
@@ -33,32 +32,42 @@ static PROCESS: PerProcess<Process> = PerProcess::new();
 pub struct Domain {
     pub(super) id: u32,
     pub(super) clock: Arc<Clock>,
-    pub(super) directory: Mutex<Directory>,
-    pub(super) sets: Arc<OpenSets>,
-    pub(super) link: Mutex<Option<Arc<dyn Link>>>,
-    pub(super) keeper: Keeper,
+    pub(super) discovery: Arc<Discovery>,
+    pub(super) transport: Mutex<Option<Arc<dyn Transport>>>,
     /// It is a [`TestDomain`], which no id leads to.
     private: bool,
     members: Mutex<usize>,
 }
 
 impl Domain {
-    fn new(id: u32, clock: Arc<Clock>, keeper: Keeper, private: bool) -> Arc<Self> {
-        let directory = Mutex::new(Directory::new(&clock));
-        let (sets, link, members) = Default::default();
-        Arc::new(Self { id, clock, directory, sets, link, keeper, private, members })
+    fn new(id: u32, clock: Arc<Clock>, durability: DurabilityService, private: bool) -> Arc<Self> {
+        let discovery = Discovery::new(DomainContext::new(clock.clone()), durability);
+        let (transport, members) = Default::default();
+        Arc::new(Self { id, clock, discovery, transport, private, members })
+    }
+
+    fn open(id: u32, options: &Options) -> Result<Arc<Self>> {
+        let clock = Clock::real()?;
+        let durability =
+            DurabilityService::new(id, &clock, options).inspect_err(|_| clock.stop())?;
+        let domain = Self::new(id, clock, durability, false);
+        let transport = transport::open(id, domain.discovery.clone());
+        domain.connect(transport.inspect_err(|_| drop(domain.shut_down()))?);
+        Ok(domain)
+    }
+
+    fn connect(&self, transport: Option<Arc<dyn Transport>>) {
+        self.discovery.durability.connect(transport.clone());
+        *self.transport.lock() = transport;
     }
 
     /// Counts a member in, opening the domain for the first. [`leave`](Self::leave) follows.
-    fn join(id: u32, options: &keeper::Options) -> Result<Arc<Self>> {
+    fn join(id: u32, options: &Options) -> Result<Arc<Self>> {
         let mut domains = PROCESS.get().domains.lock();
         let domain = match domains.get(&id) {
             Some(domain) => domain.clone(),
             None => {
-                let keeper = Keeper::new(options)?;
-                let domain = Self::new(id, Clock::real()?, keeper, false);
-                let link = network::open(id, Discovery::new(&domain));
-                *domain.link.lock() = link.inspect_err(|_| drop(domain.shut_down()))?;
+                let domain = Self::open(id, options)?;
                 domains.insert(id, domain.clone());
                 domain
             }
@@ -84,9 +93,10 @@ impl Domain {
     }
 
     fn shut_down(&self) -> Result<()> {
-        let stored = self.keeper.stop();
-        let link = self.link.lock().take();
-        drop(link);
+        let stored = self.discovery.durability.stop();
+        let transport = self.transport.lock().take();
+        drop(transport);
+        self.discovery.context.workers.stop();
         self.clock.stop();
         stored
     }
@@ -101,7 +111,7 @@ impl Domain {
 
 fn participants_where(wanted: impl Fn(&Domain) -> bool) -> Vec<Arc<Entity>> {
     let participants = PROCESS.get().participants.lock();
-    participants.values().filter(|it| wanted(&it.membership.domain)).cloned().collect()
+    participants.values().filter(|it| wanted(&it.participation.domain)).cloned().collect()
 }
 
 fn prepare(qos: &Qos) -> Result<()> {
@@ -113,8 +123,8 @@ fn prepare(qos: &Qos) -> Result<()> {
 /// A participant in the domain `domain_id`. Like every entity it waits for [`Entity::activate`].
 pub fn create_participant(domain_id: u32, qos: Qos) -> Result<Arc<Entity>> {
     prepare(&qos)?;
-    network::check_settings()?;
-    Domain::join(domain_id, &keeper::Options::from_environment())?.admit(qos)
+    transport::check_settings()?;
+    Domain::join(domain_id, &Options::from_environment())?.admit(qos)
 }
 
 /// The open participants of a domain, oldest first.
@@ -143,7 +153,7 @@ pub fn prepare_for_exit() {
     process::note_exit();
     for participant in participants_where(|_| true) {
         participant.await_callbacks();
-        participant.membership.domain.keeper.flush();
+        participant.participation.domain.discovery.durability.flush();
     }
 }
 
@@ -157,18 +167,19 @@ impl Keeping {
     /// Without a `directory`, it takes an application's.
     pub fn start(domain_id: u32, directory: Option<PathBuf>) -> Result<Self> {
         log::configure()?;
-        network::check_settings()?;
-        let directory = directory.or(keeper::Options::from_environment().directory);
-        let options = keeper::Options { directory, keeps_all: true };
+        transport::check_settings()?;
+        let directory = directory.or(Options::from_environment().directory);
+        let options = Options { directory, keeps_all: true };
         let domain = Domain::join(domain_id, &options)?;
-        let started = match *domain.link.lock() {
+        let started = match *domain.transport.lock() {
             Some(_) => Ok(()),
             None => Err(Error::PreconditionNotMet(
                 "a keeper needs the network; set VIGIL_NETWORK to local or lan, in a build that has it".into(),
             )),
         };
+        let topic_named = |name: &str| domain.discovery.directory.lock().topic(name);
         started
-            .and_then(|()| domain.keep_everything())
+            .and_then(|()| domain.discovery.durability.keep_everything(topic_named))
             .inspect_err(|_| drop(domain.leave(None)))?;
         Ok(Self { domain, directory: options.directory })
     }
@@ -191,8 +202,26 @@ pub struct TestDomain {
 
 impl TestDomain {
     pub fn new() -> Self {
-        let domain = Domain::new(0, Clock::manual(), Keeper::in_memory(), true);
+        let clock = Clock::manual();
+        Self::with(clock.clone(), DurabilityService::in_memory(&clock))
+    }
+
+    fn with(clock: Arc<Clock>, durability: DurabilityService) -> Self {
+        let domain = Domain::new(0, clock, durability, true);
         Self { domain, advancing: Mutex::new(()), origin: Origin::here() }
+    }
+
+    /// One process of a simulated system. The caller drives its durability service.
+    #[cfg(test)]
+    pub fn simulated(
+        clock: &Arc<Clock>,
+        transport: impl FnOnce(Arc<Discovery>) -> Arc<dyn Transport>,
+    ) -> (Self, impl FnMut() -> crate::time::Instant + 'static) {
+        let durability = DurabilityService::new(0, clock, &Options::default()).unwrap();
+        let this = Self::with(clock.clone(), durability);
+        let stepper = this.domain.discovery.durability.stepper();
+        this.domain.connect(Some(transport(this.domain.discovery.clone())));
+        (this, stepper)
     }
 
     pub fn create_participant(&self, qos: Qos) -> Result<Arc<Entity>> {
@@ -222,7 +251,7 @@ impl TestDomain {
     }
 
     /// Waits until no callback is queued or running. One may cause another in any participant.
-    fn settle(&self) {
+    pub fn settle(&self) {
         let flush_all = || -> u64 {
             let participants = participants_where(|domain| std::ptr::eq(domain, &*self.domain));
             participants.iter().map(|it| it.notifier.dispatcher().flush()).sum()

@@ -2,63 +2,59 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::channel::{self, Channel, Locked, Phase, Seat, Side};
-use super::directory::Record;
-use super::mismatch::Mismatch;
-use super::remote::Inbox;
-use super::topic::{Flavour, Plain};
+use super::topic::{Plain, TopicKind};
 use super::{Entity, Role};
+use crate::discovery::Record;
 use crate::error::{Error, Result};
 use crate::handle::{Guid, Handle};
-use crate::link::{EndpointInfo, EntityLink, TopicLink};
+use crate::info::EndpointInfo;
 use crate::listener::Notifier;
+use crate::protocol::matching::Mismatch;
 use crate::qos::{EntityKind, Qos};
+use crate::topic::{self, EndpointId, SharedTopic, Side, TopicGuard};
+use crate::transport::{TransportEntity, TransportTopic, TransportWriter};
 use crate::types::DataType;
 
 pub(super) struct Endpoint {
     pub topic: Arc<Entity>,
     pub data_type: Arc<DataType>,
-    pub channel: Arc<Channel>,
-    pub seat: Seat,
+    pub shared: Arc<SharedTopic>,
+    pub id: EndpointId,
 }
 
 impl Endpoint {
-    /// Opens or updates the link, and matches with the present QoS.
-    pub fn announce<Link: EntityLink + ?Sized>(
+    /// Opens or updates the transport's endpoint, and matches with the present QoS.
+    pub fn announce<T: TransportEntity + ?Sized>(
         &self,
         entity: &Entity,
-        link: &OnceLock<Box<Link>>,
-        open: impl FnOnce(&dyn TopicLink, &Qos, Arc<Inbox>) -> Result<Box<Link>>,
+        transport: &OnceLock<Arc<T>>,
+        open: impl FnOnce(&dyn TransportTopic, &Qos) -> Result<Arc<T>>,
+        as_writer: impl FnOnce(&Arc<T>) -> Option<&Arc<dyn TransportWriter>>,
     ) -> Result<()> {
-        let mut info = self.describe(entity)?;
+        let (mut info, discovery) =
+            (self.describe(entity)?, &entity.participation.domain.discovery);
         if info.qos.is_kept() {
-            entity.membership.domain.use_topic(&info.topic_name, &self.channel, true)?;
+            discovery.durability.use_topic(&info.topic_name, &self.shared, true)?;
         }
-        let linked_before = link.get();
-        if linked_before.is_none()
-            && let Flavour::Plain(Plain { link: topic_link, .. }) =
-                &self.topic.unfiltered().as_topic()?.flavour
-            && let Some(topic_link) = topic_link.get()
+        let opened_before = transport.get();
+        if opened_before.is_none()
+            && let TopicKind::Plain(Plain { transport: of_topic, .. }) =
+                &self.topic.unfiltered().as_topic()?.kind
+            && let Some(of_topic) = of_topic.get()
         {
-            let set_phase = |phase| {
-                self.channel.enter().update_local(self.seat, &Arc::new(info.clone()), phase)
-            };
-            set_phase(Phase::Linking);
-            let inbox = Arc::new(Inbox { channel: self.channel.clone(), seat: self.seat });
-            let opened = open(&**topic_link, &info.qos, inbox)
-                .inspect_err(|_| set_phase(Phase::Disabled))?;
-            link.get_or_init(|| opened);
+            let opened = open(&**of_topic, &info.qos)?;
+            transport.get_or_init(|| opened);
         }
-        info.guid = link.get().map_or(info.guid, |link| link.guid());
+        info.guid = transport.get().map_or(info.guid, |transport| transport.guid());
         let info = Arc::new(info);
         // Into the directory first, so that a handle in a status always resolves.
-        entity.membership.domain.directory.lock().insert(&match self.seat.side {
+        discovery.directory.lock().insert(&match self.id.side {
             Side::Writer => Record::Writer(info.clone()),
             Side::Reader => Record::Reader(info.clone()),
         });
-        self.channel.enter().update_local(self.seat, &info, Phase::Enabled);
+        self.shared.enter().update_local(self.id, &info, transport.get().and_then(as_writer));
         // Last, because the history of writers that now match may arrive during the call.
-        linked_before.map_or(Ok(()), |link| link.update(&info.qos))
+        opened_before.map_or(Ok(()), |transport| transport.update(&info.qos))
     }
 
     pub fn describe(&self, entity: &Entity) -> Result<EndpointInfo> {
@@ -76,7 +72,7 @@ impl Entity {
         Ok(EndpointInfo {
             handle,
             guid: Guid::local(handle),
-            participant: self.membership.guid,
+            participant: self.participation.context.guid,
             topic_name: described.name.clone(),
             type_name: described.data_type.name().into(),
             keyed: described.data_type.is_keyed(),
@@ -92,16 +88,16 @@ impl Entity {
         })
     }
 
-    /// The channel's record of a new endpoint of this publisher or subscriber.
+    /// The topic's record of a new endpoint of this publisher or subscriber.
     pub(super) fn new_endpoint(
         &self,
         topic: &Arc<Self>,
         child: (Handle, &Arc<Notifier>, &Qos),
-    ) -> Result<channel::Endpoint> {
+    ) -> Result<topic::Endpoint> {
         self.check_usable_topic(topic)?;
         let (handle, notifier, qos) = child;
         let info = self.describe_child(handle, topic, qos.clone())?;
-        Ok(channel::Endpoint::new(info, notifier, &self.membership, topic.data_type()?))
+        Ok(topic::Endpoint::new(info, notifier, &self.participation.context, topic.data_type()?))
     }
 
     #[inline]
@@ -113,33 +109,29 @@ impl Entity {
         }
     }
 
-    /// Enters the channel of an enabled endpoint.
+    /// Enters the topic of an enabled endpoint.
     #[inline(always)]
-    pub(super) fn enter_channel(&self) -> Result<(Locked<'_>, Seat)> {
+    pub(super) fn enter_topic(&self) -> Result<(TopicGuard<'_>, EndpointId)> {
         self.check_enabled()?;
         let endpoint = self.endpoint().ok_or_else(|| self.is_no(EntityKind::Reader))?;
-        let mut channel = endpoint.channel.enter();
-        self.check_seated(&mut channel, endpoint.seat)?;
-        Ok((channel, endpoint.seat))
+        let mut shared = endpoint.shared.enter();
+        self.check_present(&mut shared, endpoint.id)?;
+        Ok((shared, endpoint.id))
     }
 
-    /// To be repeated whenever the channel's lock was released: the entity may have closed.
+    /// To be repeated whenever the topic's lock was released: the entity may have closed.
     #[inline]
-    pub(super) fn check_seated(&self, channel: &mut Locked<'_>, seat: Seat) -> Result<()> {
-        match channel.endpoint(seat) {
-            Some(endpoint) if endpoint.phase == Phase::Enabled => Ok(()),
-            // A reader is usable as soon as a listener can be told of its samples.
-            Some(endpoint) if endpoint.phase == Phase::Linking && seat.side == Side::Reader => {
-                Ok(())
-            }
+    pub(super) fn check_present(&self, shared: &mut TopicGuard<'_>, id: EndpointId) -> Result<()> {
+        match shared.endpoint(id) {
+            Some(endpoint) if endpoint.is_enabled => Ok(()),
             _ => Err(self.unusable()),
         }
     }
 
     /// The matched peers of an endpoint, oldest first.
     pub fn matched(&self) -> Result<Vec<Arc<EndpointInfo>>> {
-        let (mut channel, seat) = self.enter_channel()?;
-        let peers = channel.endpoint(seat).into_iter().flat_map(|it| it.matched.values().cloned());
+        let (mut shared, id) = self.enter_topic()?;
+        let peers = shared.endpoint(id).into_iter().flat_map(|it| it.matched.values().cloned());
         let mut peers: Vec<_> = peers.collect();
         peers.sort_unstable_by_key(|peer| peer.handle);
         Ok(peers)
@@ -147,10 +139,11 @@ impl Entity {
 
     pub fn matched_peer(&self, handle: Handle) -> Result<Arc<EndpointInfo>> {
         self.check_enabled()?;
-        let guid = self.membership.domain.directory.lock().get(handle).map(Record::guid);
-        let (mut channel, seat) = self.enter_channel()?;
+        let guid =
+            self.participation.domain.discovery.directory.lock().get(handle).map(Record::guid);
+        let (mut shared, id) = self.enter_topic()?;
         let peer =
-            channel.endpoint(seat).zip(guid).and_then(|(it, guid)| it.matched.get(&guid).cloned());
+            shared.endpoint(id).zip(guid).and_then(|(it, guid)| it.matched.get(&guid).cloned());
         peer.ok_or_else(|| {
             Error::InvalidArgument(format!(
                 "{self} is not matched with an endpoint whose handle is {handle}"
@@ -160,26 +153,26 @@ impl Entity {
 
     /// Each known endpoint on the topic that does not match this one, and why.
     pub fn explain(&self) -> Result<Vec<Mismatch>> {
-        let (mut channel, seat) = self.enter_channel()?;
-        Ok(channel.mismatches(seat))
+        let (mut shared, id) = self.enter_topic()?;
+        Ok(shared.mismatches(id))
     }
 
     /// The handle of the instance with this sample's key, or nil if the endpoint knows none.
     pub fn lookup_instance(&self, payload: &[u8]) -> Result<Handle> {
         self.check_enabled()?;
         let key = self.data_type()?.key_of(payload)?;
-        let (mut channel, seat) = self.enter_channel()?;
-        let slot = channel.table.find(&key).filter(|slot| channel.knows_instance(seat, *slot));
-        Ok(slot.map_or(Handle::NIL, |slot| channel.table.handle(slot)))
+        let (mut shared, id) = self.enter_topic()?;
+        let slot = shared.table.find(&key).filter(|slot| shared.knows_instance(id, *slot));
+        Ok(slot.map_or(Handle::NIL, |slot| shared.table.handle(slot)))
     }
 
     /// A sample with the instance's key, and default values elsewhere.
     pub fn key_value(&self, instance: Handle) -> Result<Vec<u8>> {
-        let (mut channel, seat) = self.enter_channel()?;
+        let (mut shared, id) = self.enter_topic()?;
         let slot =
-            channel.table.find_handle(instance).filter(|slot| channel.knows_instance(seat, *slot));
+            shared.table.find_handle(instance).filter(|slot| shared.knows_instance(id, *slot));
         let slot = slot.ok_or_else(|| Error::InvalidArgument(self.unknown_instance(instance)))?;
-        Ok(self.data_type()?.sample_of_key(channel.table.key(slot)))
+        Ok(self.data_type()?.sample_of_key(shared.table.key(slot)))
     }
 
     pub(super) fn unknown_instance(&self, handle: Handle) -> String {

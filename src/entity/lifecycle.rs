@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::channel::Watch;
 use super::{CLOSED, DISABLED, ENABLED, Entity, Role};
 use crate::error::{Error, Result};
 use crate::handle::Handle;
@@ -11,6 +10,7 @@ use crate::qos::{EntityKind, Qos};
 use crate::sync::MutexGuard;
 use crate::sync::atomic::Ordering::SeqCst;
 use crate::time::Duration;
+use crate::topic::ReaderCondition;
 
 /// How long `close` lets a running callback go on with an open entity. After that it closes the
 /// entity first, which ends any call that the callback is blocked in.
@@ -20,7 +20,7 @@ impl Entity {
     /// Keeps other threads from creating, enabling, changing or closing in this participant.
     pub(super) fn lock_lifecycle(&self) -> Result<MutexGuard<'_, ()>> {
         self.check_open()?;
-        let guard = self.membership.lifecycle.lock();
+        let guard = self.participation.lifecycle.lock();
         self.check_open()?;
         Ok(guard)
     }
@@ -37,7 +37,7 @@ impl Entity {
         qos.check(kind, format_args!("the new {kind} of {factory}"))?;
         let (handle, notifier) = (Handle::fresh(), Notifier::new(kind, Some(&self.notifier)));
         let role = role(handle, &notifier, &qos)?;
-        let child = Self::new(handle, notifier, (&self.membership, Some(self)), qos, role);
+        let child = Self::new(handle, notifier, (&self.participation, Some(self)), qos, role);
         for owner in child.prerequisites() {
             owner.dependents.lock().insert(handle, child.clone());
         }
@@ -101,8 +101,12 @@ impl Entity {
             Role::Participant(participant) => participant.announce(self),
             Role::Topic(topic) => topic.announce(self),
             Role::Publisher(_) => Ok(()),
-            Role::Subscriber(gate) => {
-                gate.ordered.store(self.own_qos().presentation.orders_group(), SeqCst);
+            Role::Subscriber(access) => {
+                self.participation
+                    .context
+                    .domain
+                    .subscribers
+                    .add(access, self.own_qos().presentation);
                 Ok(())
             }
             Role::Writer(writer) => writer.announce(self),
@@ -116,9 +120,9 @@ impl Entity {
         self.origin.check(self)?;
         self.silence_unless_in_use()?;
         self.notifier.dispatcher().await_callback(&self.notifier, CLOSE_GRACE);
-        let (closed, watches) = self.withdraw_subtree();
+        let (closed, conditions) = self.withdraw_subtree();
         self.await_callbacks();
-        watches.iter().for_each(|watch| watch.condition.close());
+        conditions.iter().for_each(|it| it.condition.close());
         closed.iter().for_each(|entity| entity.notifier.finish());
         if closed.is_empty() {
             return Err(self.unusable());
@@ -126,13 +130,13 @@ impl Entity {
         if self.parent.is_none() {
             self.notifier.dispatcher().stop();
             // A destructor could do nothing about a fault, which is in the log.
-            let _ = self.membership.domain.leave(Some(self.handle));
+            let _ = self.participation.domain.leave(Some(self.handle));
         }
         Ok(())
     }
 
     fn silence_unless_in_use(&self) -> Result<()> {
-        let _lifecycle = self.membership.lifecycle.lock();
+        let _lifecycle = self.participation.lifecycle.lock();
         if let (EntityKind::Topic, Some(user)) =
             (self.kind(), self.dependents.lock().values().next())
         {
@@ -149,7 +153,7 @@ impl Entity {
         self.notifier.is_silenced()
     }
 
-    fn withdraw_subtree(self: &Arc<Self>) -> (Vec<Arc<Self>>, Vec<Watch>) {
+    fn withdraw_subtree(self: &Arc<Self>) -> (Vec<Arc<Self>>, Vec<ReaderCondition>) {
         let Ok(_lifecycle) = self.lock_lifecycle() else { return Default::default() };
         let mut closed = self.subtree();
         for entity in &closed {
@@ -159,24 +163,26 @@ impl Entity {
         // Children go before their parents, and endpoints before their topics.
         closed.reverse();
         closed.sort_by_key(|entity| matches!(entity.role, Role::Topic(_) | Role::Participant(_)));
-        let watches = closed.iter().flat_map(|entity| entity.withdraw()).collect();
-        (closed, watches)
+        let conditions = closed.iter().flat_map(|entity| entity.withdraw()).collect();
+        (closed, conditions)
     }
 
-    fn withdraw(&self) -> Vec<Watch> {
+    fn withdraw(&self) -> Vec<ReaderCondition> {
         for owner in self.prerequisites() {
             owner.dependents.lock().remove(&self.handle);
         }
-        let mut watches = Vec::new();
+        let mut conditions = Vec::new();
         match &self.role {
-            Role::Participant(_) => self.membership.withdraw(),
+            Role::Participant(_) => self.participation.context.close(),
             Role::Topic(topic) => topic.withdraw(self),
-            Role::Publisher(publisher) => publisher.withdraw(&self.membership),
-            Role::Subscriber(_) => {}
-            Role::Writer(writer) => writer.withdraw(self),
-            Role::Reader(reader) => watches = reader.withdraw(),
+            Role::Publisher(publisher) => publisher.withdraw(&self.participation.context),
+            Role::Subscriber(access) => {
+                self.participation.context.domain.subscribers.remove(access)
+            }
+            Role::Writer(writer) => writer.withdraw(),
+            Role::Reader(reader) => conditions = reader.withdraw(),
         }
-        self.membership.domain.directory.lock().remove(self.handle);
-        watches
+        self.participation.domain.discovery.directory.lock().remove(self.handle);
+        conditions
     }
 }

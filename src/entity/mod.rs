@@ -1,27 +1,20 @@
-//! The six entities, their matching and the delivery of samples.
+//! The six entities: their handles, lifecycle and QoS.
 //!
 //! [`Entity`] has what all six share; each kind's operations are in that kind's file. An entity
 //! starts disabled: its creator gives it a context and a listener, then calls
 //! [`Entity::activate`]. It stays open until [`Entity::close`], its own or an ancestor's.
 
-mod builtin;
-mod channel;
-mod coherence;
-mod directory;
 mod domain;
 mod endpoint;
-mod keeper;
 mod lifecycle;
-pub mod mismatch;
 mod participant;
 mod publisher;
 mod read_condition;
 mod reader;
-mod remote;
 mod settings;
 mod subscriber;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod topic;
 mod writer;
 
@@ -29,8 +22,6 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-pub use builtin::{builtin_key_payload, builtin_reader_qos, decode_builtin};
-pub use directory::Record;
 pub use domain::{
     Keeping, TestDomain, create_participant, default_participant_qos, find_participants,
     prepare_for_exit, set_default_participant_qos,
@@ -39,7 +30,7 @@ pub use read_condition::ReadCondition;
 pub use reader::Restriction;
 pub use writer::Instance;
 
-use self::participant::Membership;
+use self::participant::Participation;
 use crate::condition::Condition;
 use crate::error::{Error, Result};
 use crate::handle::Handle;
@@ -60,7 +51,7 @@ pub struct Entity {
     origin: Origin,
     state: AtomicU8,
     notifier: Arc<Notifier>,
-    membership: Arc<Membership>,
+    participation: Arc<Participation>,
     parent: Option<Arc<Entity>>,
     /// A factory's children, or the endpoints and filtered topics that use a topic.
     dependents: Mutex<BTreeMap<Handle, Arc<Entity>>>,
@@ -72,7 +63,7 @@ enum Role {
     Participant(participant::Participant),
     Topic(topic::Topic),
     Publisher(Arc<publisher::Publisher>),
-    Subscriber(Arc<coherence::AccessGate>),
+    Subscriber(Arc<crate::topic::CoherentAccess>),
     Writer(writer::Writer),
     Reader(reader::Reader),
 }
@@ -94,7 +85,7 @@ impl Entity {
     fn new(
         handle: Handle,
         notifier: Arc<Notifier>,
-        place: (&Arc<Membership>, Option<&Arc<Self>>),
+        place: (&Arc<Participation>, Option<&Arc<Self>>),
         qos: Qos,
         role: Role,
     ) -> Arc<Self> {
@@ -103,7 +94,7 @@ impl Entity {
             origin: Origin::here(),
             state: AtomicU8::new(DISABLED),
             notifier,
-            membership: place.0.clone(),
+            participation: place.0.clone(),
             parent: place.1.cloned(),
             dependents: Mutex::default(),
             settings: Mutex::new(settings::Settings::new(qos)),

@@ -2,93 +2,53 @@
 
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
-use super::directory::Record;
 use super::domain::Domain;
 use super::{Entity, Role};
+use crate::discovery::Record;
 use crate::error::{Error, Result};
 use crate::handle::{Guid, Handle};
-use crate::link::{EndpointInfo, ParticipantInfo, ParticipantLink};
+use crate::info::{ParticipantInfo, VENDOR};
 use crate::listener::Notifier;
-use crate::liveliness::ParticipantLease;
 use crate::qos::{EntityKind, Qos};
 use crate::sync::Mutex;
-use crate::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use crate::time::Timestamp;
+use crate::topic::ParticipantContext;
 
 /// What all entities of one participant share.
-pub struct Membership {
-    pub(super) domain: Arc<Domain>,
-    pub(super) guid: Guid,
-    pub(super) link: Option<Box<dyn ParticipantLink>>,
-    pub(super) lifecycle: Mutex<()>,
-    pub(super) lease: ParticipantLease,
-    /// Without a MANUAL_BY_PARTICIPANT writer, an assertion has nothing to do.
-    pub(super) manual_writers: AtomicUsize,
+pub(super) struct Participation {
+    pub domain: Arc<Domain>,
+    pub context: Arc<ParticipantContext>,
+    pub lifecycle: Mutex<()>,
     /// The topics by name, each with all that were created under it.
-    pub(super) topics: Mutex<HashMap<String, Vec<Handle>>>,
-    ignored: Mutex<Ignored>,
-}
-
-#[derive(Default)]
-struct Ignored {
-    entities: HashSet<Guid>,
-    topics: HashSet<String>,
-}
-
-impl Membership {
-    #[inline]
-    pub(super) fn assert_liveliness(&self) {
-        if self.manual_writers.load(SeqCst) > 0 {
-            self.lease.assert(self.domain.clock.now());
-            self.link.iter().for_each(|link| link.assert_liveliness());
-        }
-    }
-
-    pub(super) fn ignores(&self, peer: &EndpointInfo) -> bool {
-        self.ignores_any([peer.guid, peer.participant], Some(&peer.topic_name))
-    }
-
-    pub(super) fn ignores_record(&self, record: &Record) -> bool {
-        self.ignores_any([record.guid(), record.participant()], record.topic_name())
-    }
-
-    fn ignores_any(&self, guids: [Guid; 2], topic: Option<&str>) -> bool {
-        let ignored = self.ignored.lock();
-        guids.iter().any(|guid| ignored.entities.contains(guid))
-            || topic.is_some_and(|name| ignored.topics.contains(name))
-    }
-
-    pub(super) fn withdraw(&self) {
-        self.link.iter().for_each(|link| link.close());
-    }
+    pub topics: Mutex<HashMap<String, Vec<Handle>>>,
 }
 
 pub(super) struct Participant {
-    /// The QoS that the link was last given.
-    linked_qos: Mutex<Qos>,
+    /// The QoS that the transport was last given.
+    announced_qos: Mutex<Qos>,
 }
 
 impl Participant {
     pub fn announce(&self, entity: &Entity) -> Result<()> {
-        let Membership { domain, guid, link, .. } = &*entity.membership;
+        let Participation { domain, context, .. } = &*entity.participation;
         let qos = entity.own_qos();
-        if *self.linked_qos.lock() != qos {
-            link.iter().try_for_each(|link| link.update(&qos))?;
-            *self.linked_qos.lock() = qos.clone();
+        if *self.announced_qos.lock() != qos {
+            context.transport.iter().try_for_each(|transport| transport.update(&qos))?;
+            *self.announced_qos.lock() = qos.clone();
         }
         let program = std::env::current_exe().unwrap_or_default();
         let info = ParticipantInfo {
             handle: entity.handle,
-            guid: *guid,
+            guid: context.guid,
             qos,
             host: nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into(),
             process: program.file_name().unwrap_or_default().to_string_lossy().into(),
             process_id: Some(std::process::id()),
-            vendor: crate::link::VENDOR.into(),
+            vendor: VENDOR.into(),
         };
-        domain.directory.lock().insert(&Record::Participant(Arc::new(info)));
+        domain.discovery.directory.lock().insert(&Record::Participant(Arc::new(info)));
         Ok(())
     }
 }
@@ -96,31 +56,28 @@ impl Participant {
 impl Entity {
     pub(super) fn new_participant(domain: &Arc<Domain>, qos: Qos) -> Result<Arc<Self>> {
         let handle = Handle::fresh();
-        let network = domain.link.lock().clone();
-        let link = network.map(|network| network.open_participant(&qos)).transpose()?;
-        let membership = Arc::new(Membership {
+        let network = domain.transport.lock().clone();
+        let transport = network.map(|network| network.open_participant(&qos)).transpose()?;
+        let guid = transport.as_ref().map_or_else(|| Guid::local(handle), |it| it.guid());
+        let participation = Arc::new(Participation {
             domain: domain.clone(),
-            guid: link.as_ref().map_or_else(|| Guid::local(handle), |link| link.guid()),
-            link,
+            context: Arc::new(ParticipantContext::new(guid, &domain.discovery.context, transport)),
             lifecycle: Mutex::new(()),
-            lease: ParticipantLease::default(),
-            manual_writers: AtomicUsize::new(0),
             topics: Mutex::default(),
-            ignored: Mutex::default(),
         });
-        let role = Role::Participant(Participant { linked_qos: Mutex::new(qos.clone()) });
+        let role = Role::Participant(Participant { announced_qos: Mutex::new(qos.clone()) });
         let notifier = Notifier::new(EntityKind::Participant, None);
-        Ok(Self::new(handle, notifier, (&membership, None), qos, role))
+        Ok(Self::new(handle, notifier, (&participation, None), qos, role))
     }
 
     pub fn domain_id(&self) -> Result<u32> {
         self.check_open()?;
-        Ok(self.membership.domain.id)
+        Ok(self.participation.domain.id)
     }
 
     pub fn current_time(&self) -> Result<Timestamp> {
         self.check_open()?;
-        Ok(self.membership.domain.clock.timestamp())
+        Ok(self.participation.domain.clock.timestamp())
     }
 
     /// Of a participant or a writer. A writer's assertion is also its participant's.
@@ -129,7 +86,7 @@ impl Entity {
         if let Role::Writer(writer) = &self.role {
             writer.assert_liveliness(self)?;
         }
-        self.membership.assert_liveliness();
+        self.participation.context.assert_liveliness();
         Ok(())
     }
 
@@ -143,17 +100,17 @@ impl Entity {
     /// its own included, oldest first.
     pub fn discovered(&self) -> Result<Vec<Record>> {
         self.check_enabled()?;
-        let directory = self.membership.domain.directory.lock();
+        let directory = self.participation.domain.discovery.directory.lock();
         Ok(directory
             .records()
-            .filter(|record| !self.membership.ignores_record(record))
+            .filter(|record| !record.is_ignored_by(&self.participation.context))
             .cloned()
             .collect())
     }
 
     fn known_entity(&self, kind: EntityKind, handle: Handle) -> Result<Record> {
         self.check_enabled()?;
-        let record = self.membership.domain.directory.lock().get(handle).cloned();
+        let record = self.participation.domain.discovery.directory.lock().get(handle).cloned();
         record.filter(|record| record.kind() == kind).ok_or_else(|| {
             Error::PreconditionNotMet(format!(
                 "{self} knows no {kind} with handle {handle}; take one from a status or a built-in topic"
@@ -166,18 +123,16 @@ impl Entity {
     pub fn ignore(self: &Arc<Self>, kind: EntityKind, handle: Handle) -> Result<()> {
         let _lifecycle = self.lock_lifecycle()?;
         let record = self.known_entity(kind, handle)?;
-        let mut ignored = self.membership.ignored.lock();
         match &record {
-            Record::Topic(topic) => ignored.topics.insert(topic.name.clone()),
-            _ => ignored.entities.insert(record.guid()),
-        };
-        drop(ignored);
+            Record::Topic(topic) => self.participation.context.ignore_topic(&topic.name),
+            _ => self.participation.context.ignore_entity(record.guid()),
+        }
         for entity in self.subtree() {
             if let Some(endpoint) = entity.endpoint() {
-                endpoint.channel.enter().review_local(endpoint.seat);
+                endpoint.shared.enter().review_local(endpoint.id);
             }
             if entity.kind() == EntityKind::Reader {
-                self.membership.domain.directory.lock().repeat_to(entity.handle);
+                self.participation.domain.discovery.directory.lock().repeat_to(entity.handle);
             }
         }
         Ok(())

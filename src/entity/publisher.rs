@@ -3,27 +3,26 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::participant::Membership;
 use super::{Entity, Role};
-use crate::cache::Change;
+use crate::cache::{Change, SetMark};
 use crate::error::{Error, Result};
-use crate::handle::Handle;
-use crate::link::SetId;
+use crate::handle::{Guid, Handle};
 use crate::log::{Level, Throttle};
+use crate::protocol::coherent_sets::OpenSet;
 use crate::qos::{EntityKind, Qos};
 use crate::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use crate::sync::{Mutex, TimeLimit};
+use crate::sync::{Mutex, MutexGuard, TimeLimit};
 use crate::time::Duration;
+use crate::topic::ParticipantContext;
 
 static DROPPED: Throttle = Throttle::new();
 
 #[derive(Default)]
 pub(super) struct Publisher {
-    /// Held during each write while `batching`, so a set never ends with a change in flight.
+    /// Held during each write while `batching`, so a set never ends with a change in flight. It is
+    /// never held while a writer waits for its readers.
     pub batch: Mutex<Batch>,
     batching: AtomicBool,
-    /// The sets that readers may hold parts of, for `close` to reach without waiting for a write.
-    unfinished: Mutex<Vec<SetId>>,
 }
 
 #[derive(Default)]
@@ -31,26 +30,20 @@ pub(super) struct Batch {
     /// How often each was begun and not yet ended: both nest.
     coherent_depth: usize,
     suspended_depth: usize,
-    set: Option<Set>,
+    /// The sets that have not gone out whole, oldest first. The last may still be open.
+    sets: VecDeque<OpenSet>,
+    is_in_set: bool,
     deferred: VecDeque<Deferred>,
-}
-
-struct Set {
-    id: SetId,
-    changes: u64,
 }
 
 enum Deferred {
     Change(Handle, Change),
-    End(Set),
+    EndOfSet,
 }
 
 impl Batch {
-    /// The open set, and the next change's place in it.
-    pub fn next_place(&mut self) -> Option<(SetId, u64)> {
-        let set = self.set.as_mut()?;
-        set.changes += 1;
-        Some((set.id, set.changes))
+    pub fn next_mark(&mut self) -> Option<SetMark> {
+        self.sets.back_mut().filter(|_| self.is_in_set).map(OpenSet::next_mark)
     }
 
     /// Keeps a writer's change if publication is suspended.
@@ -60,6 +53,30 @@ impl Batch {
         }
         self.suspended_depth > 0
     }
+
+    /// Counts a change that has gone out.
+    pub fn count(&mut self, writer: Guid, change: &Change, matched: impl FnOnce() -> Vec<Guid>) {
+        if let Some(set) = self.set_of(change) {
+            set.count(writer, change.number, matched);
+        }
+    }
+
+    pub fn remove_writer(&mut self, writer: Guid) {
+        self.sets.iter_mut().for_each(|set| set.remove_writer(writer));
+    }
+
+    /// Changes go out in order, so theirs is the oldest set.
+    fn set_of(&mut self, change: &Change) -> Option<&mut OpenSet> {
+        self.sets.front_mut().filter(|set| change.set.is_some_and(|mark| mark.serial == set.serial))
+    }
+
+    fn discard(&mut self, change: &Change) {
+        self.set_of(change).into_iter().for_each(OpenSet::abandon);
+    }
+
+    fn end_oldest_set(&mut self, participant: &ParticipantContext) {
+        self.sets.pop_front().into_iter().for_each(|set| participant.end_set(set));
+    }
 }
 
 impl Publisher {
@@ -68,16 +85,16 @@ impl Publisher {
         self.batching.load(SeqCst)
     }
 
-    pub fn withdraw(&self, membership: &Membership) {
-        let unfinished = std::mem::take(&mut *self.unfinished.lock());
-        unfinished.into_iter().for_each(|set| membership.domain.sets.end(set, false));
+    #[inline]
+    pub fn lock_if_batching(&self) -> Option<MutexGuard<'_, Batch>> {
+        self.is_batching().then(|| self.batch.lock())
     }
 
-    fn complete(&self, membership: &Membership, set: &Set) {
-        self.unfinished.lock().retain(|id| *id != set.id);
-        membership.domain.sets.end(set.id, true);
-        if let Some(link) = membership.link.as_ref().filter(|_| set.changes > 0) {
-            link.end_set(set.id);
+    pub fn withdraw(&self, participant: &ParticipantContext) {
+        let mut batch = self.batch.lock();
+        for mut set in std::mem::take(&mut *batch).sets {
+            set.abandon();
+            participant.end_set(set);
         }
     }
 }
@@ -94,46 +111,46 @@ impl Entity {
         }
     }
 
-    fn with_batch(&self, action: impl FnOnce(&Publisher, &mut Batch) -> Result<()>) -> Result<()> {
+    fn with_batch(
+        &self,
+        action: impl FnOnce(&mut MutexGuard<'_, Batch>) -> Result<()>,
+    ) -> Result<()> {
         self.check_enabled()?;
         let publisher = self.as_publisher()?;
         let mut batch = publisher.batch.lock();
-        let result = action(publisher, &mut batch);
-        publisher.batching.store(batch.set.is_some() || batch.suspended_depth > 0, SeqCst);
+        let result = action(&mut batch);
+        publisher.batching.store(batch.is_in_set || batch.suspended_depth > 0, SeqCst);
         result
     }
 
     /// Unless PRESENTATION offers coherent access, no reader asks for it, and this has no effect.
     pub fn begin_coherent_changes(&self) -> Result<()> {
-        self.with_batch(|publisher, batch| {
+        self.with_batch(|batch| {
             batch.coherent_depth += 1;
-            if batch.set.is_none() && self.own_qos().presentation.coherent_access {
-                let id = SetId { participant: self.membership.guid, serial: Handle::fresh().0 };
-                self.membership.domain.sets.open(id);
-                publisher.unfinished.lock().push(id);
-                batch.set = Some(Set { id, changes: 0 });
+            if !batch.is_in_set && self.own_qos().presentation.coherent_access {
+                batch.sets.push_back(self.participation.context.begin_set());
+                batch.is_in_set = true;
             }
             Ok(())
         })
     }
 
     pub fn end_coherent_changes(&self) -> Result<()> {
-        self.with_batch(|publisher, batch| {
+        self.with_batch(|batch| {
             batch.coherent_depth =
                 self.unnest(batch.coherent_depth, "has no open coherent set to end")?;
-            match batch.set.take_if(|_| batch.coherent_depth == 0) {
-                Some(set) if batch.suspended_depth > 0 => {
-                    batch.deferred.push_back(Deferred::End(set))
+            if batch.coherent_depth == 0 && std::mem::take(&mut batch.is_in_set) {
+                match batch.suspended_depth {
+                    0 => batch.end_oldest_set(&self.participation.context),
+                    _ => batch.deferred.push_back(Deferred::EndOfSet),
                 }
-                Some(set) => publisher.complete(&self.membership, &set),
-                None => {}
             }
             Ok(())
         })
     }
 
     pub fn suspend_publications(&self) -> Result<()> {
-        self.with_batch(|_, batch| {
+        self.with_batch(|batch| {
             batch.suspended_depth += 1;
             Ok(())
         })
@@ -141,50 +158,60 @@ impl Entity {
 
     /// If a writer times out, the publisher stays suspended with the rest, and this can be repeated.
     pub fn resume_publications(&self) -> Result<()> {
-        self.resume(|_, error| Err(error))
+        self.resume(Err)
     }
 
     /// Resumes whatever happens, for a destructor: what cannot be sent is logged and dropped.
     pub fn abandon_suspension(&self) -> Result<()> {
-        self.resume(|change, error| {
+        self.resume(|error| {
             DROPPED.write(Level::Error, format_args!("a suspended change was dropped: {error}"));
-            self.discard(change);
             Ok(())
         })
     }
 
-    fn resume(&self, on_failure: impl Fn(&Change, Error) -> Result<()>) -> Result<()> {
-        self.with_batch(|publisher, batch| {
-            let depth = self.unnest(batch.suspended_depth, "is not suspended")?;
-            while let (0, Some(deferred)) = (depth, batch.deferred.front()) {
-                match deferred {
-                    Deferred::Change(writer, change) => {
-                        self.publish_deferred(*writer, change)
-                            .or_else(|it| on_failure(change, it))?;
+    fn resume(&self, on_failure: impl Fn(Error) -> Result<()>) -> Result<()> {
+        self.with_batch(|batch| {
+            let (mut limit, mut room) = (None, Ok(()));
+            loop {
+                let depth = self.unnest(batch.suspended_depth, "is not suspended")?;
+                let next = if depth == 0 { batch.deferred.pop_front() } else { None };
+                let Some(Deferred::Change(handle, mut change)) = next else {
+                    if next.is_none() {
+                        batch.suspended_depth = depth;
+                        return Ok(());
                     }
-                    Deferred::End(set) => publisher.complete(&self.membership, set),
+                    batch.end_oldest_set(&self.participation.context);
+                    continue;
+                };
+                // The changes of a writer that has closed are discarded, and its set with them.
+                let Some(entity) = self.dependents.lock().get(&handle).cloned() else {
+                    batch.discard(&change);
+                    continue;
+                };
+                let is_sent = std::mem::replace(&mut room, Ok(())).and_then(|()| {
+                    entity.as_writer()?.publish_deferred(&entity, &mut change, batch)
+                });
+                match is_sent {
+                    Ok(true) => {}
+                    Ok(false) => {
+                        batch.deferred.push_front(Deferred::Change(handle, change));
+                        let wait =
+                            || entity.as_writer()?.await_room_for_deferred(&entity, &mut limit);
+                        room = MutexGuard::unlocked(batch, wait);
+                        continue;
+                    }
+                    Err(Error::AlreadyClosed(_)) => batch.discard(&change),
+                    Err(error) => match on_failure(error) {
+                        Ok(()) => batch.discard(&change),
+                        Err(error) => {
+                            batch.deferred.push_front(Deferred::Change(handle, change));
+                            return Err(error);
+                        }
+                    },
                 }
-                batch.deferred.pop_front();
+                limit = None;
             }
-            batch.suspended_depth = depth;
-            Ok(())
         })
-    }
-
-    fn discard(&self, change: &Change) {
-        change.set.inspect(|(set, _)| self.membership.domain.sets.spoil(*set));
-    }
-
-    /// The changes of a writer that has closed are discarded, and its set with them.
-    fn publish_deferred(&self, writer: Handle, change: &Change) -> Result<()> {
-        let writer = self.dependents.lock().get(&writer).cloned();
-        match writer.map(|entity| entity.as_writer()?.publish_deferred(&entity, change)) {
-            None | Some(Err(Error::AlreadyClosed(_))) => {
-                self.discard(change);
-                Ok(())
-            }
-            Some(result) => result,
-        }
     }
 
     fn unnest(&self, depth: usize, fault: &str) -> Result<usize> {

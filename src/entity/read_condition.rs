@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Entity;
-use super::channel::{LocalReader, Watch};
 use crate::cache::States;
 use crate::condition::Condition;
 use crate::error::{Error, Result};
 use crate::filter::Filter;
+use crate::topic::{LocalReader, ReaderCondition};
 
 /// True while its reader has a sample in its states that also passes its query, if it has one.
 pub struct ReadCondition {
@@ -26,7 +26,11 @@ impl Entity {
         let condition = Condition::new();
         let key = self.with_local_reader(|reader| {
             let query = query.map(|filter| reader.cache.add_query(filter));
-            Ok(reader.watches.insert(Watch { condition: condition.clone(), states, query }))
+            Ok(reader.conditions.insert(ReaderCondition {
+                condition: condition.clone(),
+                states,
+                query,
+            }))
         })?;
         Ok(ReadCondition { reader: self.clone(), condition, key })
     }
@@ -38,9 +42,9 @@ impl Entity {
     ) -> Result<T> {
         self.check_open()?;
         let endpoint = &self.as_reader()?.endpoint;
-        let mut channel = endpoint.channel.enter();
-        channel.reader(endpoint.seat).ok_or_else(|| self.unusable())?;
-        channel.with_reader(endpoint.seat.index, |reader, _| action(reader))
+        let result =
+            endpoint.shared.enter().with_open_reader(endpoint.id, |reader, _| action(reader));
+        result.ok_or_else(|| self.unusable())?
     }
 }
 
@@ -52,8 +56,8 @@ impl ReadCondition {
     /// Replaces the query, and tests the samples in the cache again.
     pub fn set_query(&self, query: Filter) -> Result<()> {
         self.reader.with_local_reader(|reader| {
-            let old = self.watch_in(&self.reader, reader)?.query;
-            reader.watches[self.key].query = Some(reader.cache.add_query(query));
+            let old = self.condition_in(&self.reader, reader)?.query;
+            reader.conditions[self.key].query = Some(reader.cache.add_query(query));
             old.inspect(|old| reader.cache.remove_query(*old));
             Ok(())
         })
@@ -63,9 +67,9 @@ impl ReadCondition {
     pub fn close(&self) {
         // If that fails, the condition or its reader was closed before.
         let _ = self.reader.with_local_reader(|reader| {
-            self.watch_in(&self.reader, reader)?;
+            self.condition_in(&self.reader, reader)?;
             reader
-                .watches
+                .conditions
                 .remove(self.key)
                 .query
                 .inspect(|query| reader.cache.remove_query(*query));
@@ -74,20 +78,22 @@ impl ReadCondition {
         self.condition.close();
     }
 
-    pub(super) fn watch_in<'a>(
+    pub(super) fn condition_in<'a>(
         &self,
         entity: &Entity,
         reader: &'a LocalReader,
-    ) -> Result<&'a Watch> {
+    ) -> Result<&'a ReaderCondition> {
         if entity.handle != self.reader.handle {
             return Err(Error::PreconditionNotMet(format!(
                 "the condition belongs to {}, so {entity} cannot use it; create one for that reader",
                 self.reader
             )));
         }
-        let watch =
-            reader.watches.get(self.key).filter(|it| Arc::ptr_eq(&it.condition, &self.condition));
-        watch.ok_or_else(|| Error::AlreadyClosed(format!("the condition of {entity} is closed")))
+        let attached = reader
+            .conditions
+            .get(self.key)
+            .filter(|it| Arc::ptr_eq(&it.condition, &self.condition));
+        attached.ok_or_else(|| Error::AlreadyClosed(format!("the condition of {entity} is closed")))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::qos::{EntityKind, Qos};
 
 pub(super) struct Settings {
-    qos: Qos,
+    pub qos: Qos,
     defaults: BTreeMap<EntityKind, Qos>,
 }
 

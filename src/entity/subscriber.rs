@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::coherence::AccessGate;
 use super::{Entity, Role};
 use crate::cache::States;
 use crate::error::{Error, Result};
 use crate::qos::{EntityKind, Qos};
-use crate::sync::atomic::Ordering::SeqCst;
+use crate::topic::CoherentAccess;
 
 impl Entity {
     pub fn create_subscriber(self: &Arc<Self>, qos: Qos) -> Result<Arc<Self>> {
@@ -16,9 +15,9 @@ impl Entity {
         })
     }
 
-    pub(super) fn as_subscriber(&self) -> Result<&Arc<AccessGate>> {
+    pub(super) fn as_subscriber(&self) -> Result<&Arc<CoherentAccess>> {
         match &self.role {
-            Role::Subscriber(gate) => Ok(gate),
+            Role::Subscriber(access) => Ok(access),
             _ => Err(self.is_no(EntityKind::Subscriber)),
         }
     }
@@ -38,11 +37,11 @@ impl Entity {
     /// one entry for each such sample, in order.
     pub fn readers_with(&self, states: States) -> Result<Vec<Arc<Self>>> {
         self.check_enabled()?;
-        let ordered = self.as_subscriber()?.ordered.load(SeqCst);
+        let ordered = self.as_subscriber()?.is_ordered();
         let mut found = Vec::new();
         for entity in self.made() {
-            let Ok((mut channel, seat)) = entity.enter_channel() else { continue };
-            match channel.reader(seat).map(|reader| &reader.cache) {
+            let Ok((mut shared, id)) = entity.enter_topic() else { continue };
+            match shared.reader(id).map(|reader| &reader.cache) {
                 Some(cache) if ordered => {
                     found.extend(cache.arrivals(states).map(|at| (at, entity.clone())))
                 }

@@ -2,16 +2,19 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::channel::Channel;
-use super::directory::Record;
-use super::{Entity, Role, builtin, keeper};
+use super::{Entity, Role};
 use crate::cache::SharedFilter;
+use crate::discovery::Record;
+use crate::discovery::builtin;
 use crate::error::{Error, Result};
+use crate::format::bulletin::TOPIC_PREFIX;
 use crate::handle::{Guid, Handle};
-use crate::link::{TopicInfo, TopicLink};
+use crate::info::TopicInfo;
 use crate::qos::{EntityKind, Qos};
 use crate::sync::TimeLimit;
 use crate::time::Duration;
+use crate::topic::SharedTopic;
+use crate::transport::TransportTopic;
 use crate::types::DataType;
 
 /// RTPS carries the names of topics and types as `string<256>`.
@@ -20,10 +23,10 @@ const MAX_NAME_LENGTH: usize = 256;
 pub(super) struct Topic {
     pub name: String,
     pub data_type: Arc<DataType>,
-    pub flavour: Flavour,
+    pub kind: TopicKind,
 }
 
-pub(super) enum Flavour {
+pub(super) enum TopicKind {
     Plain(Plain),
     Filtered {
         related: Arc<Entity>,
@@ -36,43 +39,43 @@ pub(super) enum Flavour {
 }
 
 pub(super) struct Plain {
-    pub channel: Arc<Channel>,
-    pub link: OnceLock<Box<dyn TopicLink>>,
+    pub shared: Arc<SharedTopic>,
+    pub transport: OnceLock<Box<dyn TransportTopic>>,
     guid: OnceLock<Guid>,
 }
 
 impl Topic {
     pub fn announce(&self, entity: &Entity) -> Result<()> {
-        let Flavour::Plain(Plain { channel, link, guid }) = &self.flavour else { return Ok(()) };
-        let (membership, qos) = (&entity.membership, entity.own_qos());
-        membership.domain.use_topic(&self.name, channel, qos.is_kept())?;
-        if let Some(link) = link.get() {
-            link.update(&qos)?;
-        } else if let Some(participant) = &membership.link {
+        let TopicKind::Plain(Plain { shared, transport, guid }) = &self.kind else { return Ok(()) };
+        let (participation, qos) = (&entity.participation, entity.own_qos());
+        participation.domain.discovery.durability.use_topic(&self.name, shared, qos.is_kept())?;
+        if let Some(transport) = transport.get() {
+            transport.update(&qos)?;
+        } else if let Some(participant) = &participation.context.transport {
             let opened = participant.open_topic(&self.name, &self.data_type, &qos)?;
-            link.get_or_init(|| opened);
+            transport.get_or_init(|| opened);
         }
         let info = Arc::new(TopicInfo {
             handle: entity.handle,
             guid: *guid.get_or_init(|| {
-                link.get().map_or_else(|| Guid::local(entity.handle), |it| it.guid())
+                transport.get().map_or_else(|| Guid::local(entity.handle), |it| it.guid())
             }),
-            participant: membership.guid,
+            participant: participation.context.guid,
             name: self.name.clone(),
             type_name: self.data_type.name().into(),
             keyed: self.data_type.is_keyed(),
             qos,
         });
-        membership.domain.directory.lock().insert(&Record::Topic(info.clone()));
-        let mut channel = channel.enter();
-        channel.update_topic(&info, Some(&entity.notifier));
+        participation.domain.discovery.directory.lock().insert(&Record::Topic(info.clone()));
+        let mut shared = shared.enter();
+        shared.update_topic(&info, Some(&entity.notifier));
         // Another process may have made the topic durable just now.
-        channel.keep.iter_mut().for_each(|keep| keep.ring());
+        shared.durable.iter_mut().for_each(|durable| durable.wake_keeper());
         Ok(())
     }
 
     pub fn withdraw(&self, entity: &Entity) {
-        let mut topics = entity.membership.topics.lock();
+        let mut topics = entity.participation.topics.lock();
         if let Some(namesakes) = topics.get_mut(&self.name) {
             namesakes.retain(|handle| *handle != entity.handle);
             if namesakes.is_empty() {
@@ -80,9 +83,9 @@ impl Topic {
             }
         }
         drop(topics);
-        if let Flavour::Plain(Plain { channel, link, guid }) = &self.flavour {
-            guid.get().inspect(|guid| channel.enter().remove_topic(**guid));
-            link.get().inspect(|link| link.close());
+        if let TopicKind::Plain(Plain { shared, transport, guid }) = &self.kind {
+            guid.get().inspect(|guid| shared.enter().remove_topic(**guid));
+            transport.get().inspect(|transport| transport.close());
         }
     }
 }
@@ -97,15 +100,15 @@ impl Entity {
     ) -> Result<Arc<Self>> {
         self.check_open()?;
         check_name("type", data_type.name())?;
-        if builtin::kind_of(name).is_some() || name.starts_with(keeper::TOPIC_PREFIX) {
+        if builtin::kind_of(name).is_some() || name.starts_with(TOPIC_PREFIX) {
             return Err(Error::InvalidArgument(format!(
                 "the topic name {name:?} is reserved; choose another"
             )));
         }
-        let channel = self.membership.domain.directory.lock().channel(name);
-        let flavour =
-            Flavour::Plain(Plain { channel, link: OnceLock::new(), guid: OnceLock::new() });
-        self.add_topic(Topic { name: name.into(), data_type, flavour }, qos, None)
+        let shared = self.participation.domain.discovery.directory.lock().topic(name);
+        let kind =
+            TopicKind::Plain(Plain { shared, transport: OnceLock::new(), guid: OnceLock::new() });
+        self.add_topic(Topic { name: name.into(), data_type, kind }, qos, None)
     }
 
     /// One of DCPSParticipant, DCPSTopic, DCPSPublication and DCPSSubscription.
@@ -119,7 +122,7 @@ impl Entity {
         let topic = Topic {
             name: name.into(),
             data_type: builtin::data_type(kind)?,
-            flavour: Flavour::Builtin(kind),
+            kind: TopicKind::Builtin(kind),
         };
         self.add_topic(topic, builtin::builtin_reader_qos(), None)
     }
@@ -128,7 +131,7 @@ impl Entity {
     pub fn create_foreign_topic(self: &Arc<Self>, info: &TopicInfo) -> Result<Arc<Self>> {
         let data_type =
             Arc::new(DataType::from_idl("struct Unknown { octet unknown; };", "Unknown")?);
-        let topic = Topic { name: info.name.clone(), data_type, flavour: Flavour::Foreign };
+        let topic = Topic { name: info.name.clone(), data_type, kind: TopicKind::Foreign };
         self.create_child(EntityKind::Topic, info.qos.clone(), |_, _, _| Ok(Role::Topic(topic)))
     }
 
@@ -136,11 +139,12 @@ impl Entity {
     pub fn discover_topic(&self, name: &str, timeout: Duration) -> Result<Option<Arc<TopicInfo>>> {
         self.check_enabled()?;
         let time_limit = TimeLimit::new(timeout);
-        let mut directory = self.membership.domain.directory.lock();
+        let mut directory = self.participation.domain.discovery.directory.lock();
         let changed = directory.changed.clone();
         loop {
             self.check_enabled()?;
-            let mut visible = directory.records().filter(|it| !self.membership.ignores_record(it));
+            let mut visible =
+                directory.records().filter(|it| !it.is_ignored_by(&self.participation.context));
             let found = visible.find_map(|record| match record {
                 Record::Topic(topic) if topic.name == name => Some(topic.clone()),
                 _ => None,
@@ -165,9 +169,9 @@ impl Entity {
         };
         let data_type = self.as_topic()?.data_type.clone();
         let filter = Arc::new(SharedFilter::new(&data_type, expression, parameters)?);
-        let flavour = Flavour::Filtered { related: self.clone(), filter };
+        let kind = TopicKind::Filtered { related: self.clone(), filter };
         participant.add_topic(
-            Topic { name: name.into(), data_type, flavour },
+            Topic { name: name.into(), data_type, kind },
             self.own_qos(),
             Some(self),
         )
@@ -191,7 +195,7 @@ impl Entity {
                     )));
                 }
             }
-            self.membership.topics.lock().entry(topic.name.clone()).or_default().push(handle);
+            self.participation.topics.lock().entry(topic.name.clone()).or_default().push(handle);
             Ok(Role::Topic(topic))
         })
     }
@@ -204,7 +208,7 @@ impl Entity {
 
     fn topics_named(&self, name: &str) -> Vec<Arc<Self>> {
         let handles: Vec<Handle> =
-            self.membership.topics.lock().get(name).cloned().unwrap_or_default();
+            self.participation.topics.lock().get(name).cloned().unwrap_or_default();
         let children = self.dependents.lock();
         handles.iter().filter_map(|handle| children.get(handle).cloned()).collect()
     }
@@ -215,12 +219,12 @@ impl Entity {
         if topic.is_closing() {
             return Err(Error::AlreadyClosed(format!("{topic} is being closed")));
         }
-        if let Flavour::Foreign = topic.as_topic()?.flavour {
+        if let TopicKind::Foreign = topic.as_topic()?.kind {
             return Err(Error::PreconditionNotMet(format!(
                 "{topic} was discovered without its type; create a Topic<T> of that name"
             )));
         }
-        if !Arc::ptr_eq(&self.membership, &topic.membership) {
+        if !Arc::ptr_eq(&self.participation, &topic.participation) {
             return Err(Error::PreconditionNotMet(format!(
                 "{topic} and {self} belong to different participants; create both in one"
             )));
@@ -231,8 +235,8 @@ impl Entity {
     /// Changes a ContentFilteredTopic's filter, for the samples that arrive from now on.
     pub fn set_filter(&self, expression: &str, parameters: &[String]) -> Result<()> {
         self.check_open()?;
-        match &self.as_topic()?.flavour {
-            Flavour::Filtered { filter, .. } => filter.replace(expression, parameters),
+        match &self.as_topic()?.kind {
+            TopicKind::Filtered { filter, .. } => filter.replace(expression, parameters),
             _ => Err(Error::IllegalOperation(format!("{self} is not a ContentFilteredTopic"))),
         }
     }
@@ -247,7 +251,7 @@ impl Entity {
     /// The topic of an endpoint, or the related topic of a filtered one.
     pub(super) fn topic(&self) -> Option<&Arc<Self>> {
         match &self.role {
-            Role::Topic(Topic { flavour: Flavour::Filtered { related, .. }, .. }) => Some(related),
+            Role::Topic(Topic { kind: TopicKind::Filtered { related, .. }, .. }) => Some(related),
             _ => self.endpoint().map(|endpoint| &endpoint.topic),
         }
     }

@@ -1,25 +1,22 @@
 //! DataWriter: write, dispose, register and unregister.
 
-use std::cell::OnceCell;
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::channel::{Channel, LocalWriter, Locked, Seat};
 use super::endpoint::Endpoint;
 use super::publisher::{Batch, Publisher};
-use super::topic::Flavour;
+use super::topic::TopicKind;
 use super::{Entity, Role};
-use crate::cache::{Change, Slot};
+use crate::cache::{Action, Change, Slot};
 use crate::error::{Error, Result};
 use crate::handle::Handle;
-use crate::link::{Action, WriterLink};
-use crate::liveliness::Revive;
-use crate::qos::{EntityKind, LivelinessKind, Qos};
-use crate::sync::atomic::Ordering::SeqCst;
-use crate::sync::{Mutex, TimeLimit};
+use crate::qos::{EntityKind, Qos};
+use crate::sync::{MutexGuard, TimeLimit};
 use crate::time::{Duration, Timestamp};
+use crate::topic::{TopicGuard, WriterPort};
+use crate::transport::{TransportTopic, TransportWriter};
 use crate::types::{Key, MAX_SAMPLE_SIZE, Payload};
 
 /// How the application names an instance.
@@ -33,30 +30,7 @@ pub enum Instance<'a> {
 pub(super) struct Writer {
     pub endpoint: Endpoint,
     publisher: Arc<Publisher>,
-    link: OnceLock<Box<dyn WriterLink>>,
-    /// Gives other processes the same order of changes as this one.
-    sending: Mutex<()>,
-    /// The immutable policies that are needed outside the channel, from when it is enabled.
-    fixed: OnceLock<Fixed>,
-    _reviver: Arc<Reviver>,
-}
-
-#[derive(Clone, Copy)]
-struct Fixed {
-    liveliness: LivelinessKind,
-    max_blocking_time: Duration,
-}
-
-struct Reviver(OnceLock<(Arc<Channel>, Seat)>);
-
-impl Revive for Reviver {
-    fn revive(&self) {
-        let Some((channel, seat)) = self.0.get() else { return };
-        let mut channel = channel.enter();
-        if channel.writer(*seat).is_some() {
-            channel.revive_writer(seat.index);
-        }
-    }
+    transport: OnceLock<Arc<dyn TransportWriter>>,
 }
 
 /// One operation of the application's, on its way out.
@@ -67,131 +41,62 @@ struct Request {
     handle: Handle,
 }
 
-/// One operation's `max_blocking_time`. Most never block, and so never read the clock for it.
-struct Allowance {
-    limit: Duration,
-    started: OnceCell<TimeLimit>,
-}
-
-impl Allowance {
-    fn start(&self) -> TimeLimit {
-        *self.started.get_or_init(|| TimeLimit::new(self.limit))
-    }
-
-    fn left(&self) -> Duration {
-        self.started.get().map_or(self.limit, |time_limit| time_limit.left())
-    }
+/// What keeps a change from going out. Only these count against `max_blocking_time`: no lock is
+/// held while one is waited for.
+#[derive(Clone, Copy)]
+enum Obstacle {
+    FullReader,
+    Transport,
 }
 
 impl Writer {
     pub fn announce(&self, entity: &Entity) -> Result<()> {
-        let qos = entity.own_qos();
-        let fixed = Fixed {
-            liveliness: qos.liveliness.kind,
-            max_blocking_time: qos.reliability.max_blocking_time,
+        let Endpoint { shared, id, .. } = &self.endpoint;
+        let open = |topic: &dyn TransportTopic, qos: &Qos| {
+            topic.open_writer(qos, Arc::new(WriterPort { topic: shared.clone(), id: *id }))
         };
-        // Counted before the lease starts, so that no assertion in between goes unnoticed.
-        let counted = usize::from(
-            self.fixed.get().is_none() && fixed.liveliness == LivelinessKind::ManualByParticipant,
-        );
-        let manual_writers = &entity.membership.manual_writers;
-        manual_writers.fetch_add(counted, SeqCst);
-        let announced = self
-            .endpoint
-            .announce(entity, &self.link, |topic, qos, inbox| topic.open_writer(qos, inbox));
-        announced.inspect_err(|_| _ = manual_writers.fetch_sub(counted, SeqCst))?;
-        self.fixed.get_or_init(|| fixed);
-        Ok(())
+        self.endpoint.announce(entity, &self.transport, open, |writer| Some(writer))
     }
 
-    pub fn withdraw(&self, entity: &Entity) {
-        self.endpoint.channel.enter().remove_local(self.endpoint.seat);
-        self.link.get().inspect(|link| link.close());
-        if self.has_liveliness(LivelinessKind::ManualByParticipant) {
-            entity.membership.manual_writers.fetch_sub(1, SeqCst);
-        }
-    }
-
-    #[inline]
-    fn has_liveliness(&self, kind: LivelinessKind) -> bool {
-        self.fixed.get().is_some_and(|fixed| fixed.liveliness == kind)
+    pub fn withdraw(&self) {
+        let mut batch = self.publisher.batch.lock();
+        let mut shared = self.endpoint.shared.enter();
+        let guid = shared.endpoint(self.endpoint.id).map(|endpoint| endpoint.info.guid);
+        shared.remove_writer(self.endpoint.id);
+        drop(shared);
+        guid.inspect(|guid| batch.remove_writer(*guid));
+        drop(batch);
+        self.transport.get().inspect(|transport| transport.close());
     }
 
     pub fn assert_liveliness(&self, entity: &Entity) -> Result<()> {
-        let (mut channel, seat) = entity.enter_channel()?;
-        channel.assert_writer(seat.index);
-        drop(channel);
-        self.assert_on_link();
+        let (mut shared, id) = entity.enter_topic()?;
+        shared.assert_writer(id.index);
         Ok(())
     }
 
-    #[inline]
-    fn assert_on_link(&self) {
-        if self.has_liveliness(LivelinessKind::ManualByTopic) {
-            self.link.get().inspect(|link| link.assert_liveliness());
-        }
-    }
-
-    fn max_blocking_time(&self) -> Duration {
-        self.fixed.get().map_or(Duration::ZERO, |fixed| fixed.max_blocking_time)
-    }
-
-    #[cold]
-    fn timed_out(&self, entity: &Entity) -> Error {
-        Error::Timeout(format!(
-            "{entity} was held back for its max_blocking_time of {}, and the sample reached no reader; \
-             a reliable reader is full, so take from it or raise its RESOURCE_LIMITS",
-            self.max_blocking_time()
-        ))
-    }
-
     fn publish(&self, entity: &Entity, request: &mut Request) -> Result<()> {
-        let allowance = Allowance { limit: self.max_blocking_time(), started: OnceCell::new() };
-        let time_limit = || allowance.start();
-        let mut batch = match self.publisher.is_batching() {
-            true => Some(
-                time_limit().lock(&self.publisher.batch).ok_or_else(|| self.timed_out(entity))?,
-            ),
-            false => None,
+        let mut batch = self.publisher.lock_if_batching();
+        let (mut shared, _) = entity.enter_topic()?;
+        let slot = shared.table.acquire(&request.change.key, Handle::fresh);
+        let (mut told, mut limit) = (SmallVec::new(), None);
+        let result = loop {
+            let obstacle = self.prepare(entity, &mut shared, slot, request).and_then(|()| {
+                self.emit(&mut shared, slot, &mut request.change, batch.as_deref_mut(), &mut told)
+            });
+            let Ok(Some(obstacle)) = obstacle else { break obstacle.map(drop) };
+            batch = None;
+            match self.await_room(entity, &mut shared, obstacle, &mut limit) {
+                Ok(again) => batch = again,
+                Err(error) => break Err(error),
+            }
         };
-        let (mut channel, seat) = entity.enter_channel()?;
-        let link = self.link_in_use(&mut channel);
-        let mut _turn = None;
-        if link.is_some() {
-            _turn = self
-                .sending
-                .try_lock()
-                .or_else(|| channel.unlocked(|| time_limit().lock(&self.sending)));
-            _turn.as_ref().ok_or_else(|| self.timed_out(entity))?;
-            entity.check_seated(&mut channel, seat)?;
+        shared.table.release(slot);
+        drop((shared, batch));
+        if let Ok(()) | Err(Error::Timeout(_)) = result {
+            entity.participation.context.assert_liveliness();
         }
-        let slot = channel.table.acquire(&request.change.key, Handle::fresh);
-        let result = self.prepare(entity, &mut channel, slot, request).and_then(|()| {
-            request.change.set = batch.as_mut().and_then(|batch| batch.next_place());
-            self.await_room(entity, &mut channel, slot, &request.change, time_limit)?;
-            self.emit(
-                entity,
-                &mut channel,
-                (slot, &request.change),
-                batch.as_deref_mut(),
-                link.map(|link| (link, allowance.left())),
-            )
-        });
-        channel.table.release(slot);
-        drop(channel);
-        if let Ok(false) | Err(Error::Timeout(_)) = result {
-            self.assert_on_link();
-        }
-        if let Ok(_) | Err(Error::Timeout(_)) = result {
-            entity.membership.assert_liveliness();
-        }
-        result.map(drop)
-    }
-
-    #[inline]
-    fn link_in_use(&self, channel: &mut Locked<'_>) -> Option<&dyn WriterLink> {
-        let link = self.link.get()?;
-        channel.writer(self.endpoint.seat)?.reaches_beyond_process().then_some(&**link)
+        result
     }
 
     /// Checks the request against the writer's instances and limits, and stamps it.
@@ -199,26 +104,26 @@ impl Writer {
     fn prepare(
         &self,
         entity: &Entity,
-        channel: &mut Locked<'_>,
+        shared: &mut TopicGuard<'_>,
         slot: Slot,
         request: &mut Request,
     ) -> Result<()> {
         let Request { change, timestamp, handle } = request;
-        let (seat, now) = (self.endpoint.seat, channel.now);
+        let (id, now) = (self.endpoint.id, shared.now);
         if *handle != Handle::NIL
-            && (*handle != channel.table.handle(slot) || !channel.knows_instance(seat, slot))
+            && (*handle != shared.table.handle(slot) || !shared.knows_instance(id, slot))
         {
             return Err(Error::PreconditionNotMet(format!(
                 "{entity}: {handle} is not the handle of this sample's instance; pass the one from register_instance, or nil"
             )));
         }
-        if change.action.unregisters() && !channel.knows_instance(seat, slot) {
+        if change.action.unregisters() && !shared.knows_instance(id, slot) {
             return Err(Error::PreconditionNotMet(format!(
                 "{entity} cannot unregister an instance that it has not registered"
             )));
         }
-        let wall_clock = timestamp.unwrap_or_else(|| channel.clock.timestamp());
-        let writer = channel.writer(seat).ok_or_else(|| entity.unusable())?;
+        let wall_clock = timestamp.unwrap_or_else(|| shared.clock.timestamp());
+        let writer = shared.writer(id).ok_or_else(|| entity.unusable())?;
         check_limits(entity, writer.exceeded_limit(slot, change, now))?;
         change.source_timestamp = timestamp.unwrap_or_else(|| writer.stamp(wall_clock));
         let qos = &writer.endpoint.info.qos;
@@ -226,100 +131,148 @@ impl Writer {
             change.action = Action::DisposeAndUnregister;
         }
         let lifespan = qos.lifespan;
-        change.limit_life(lifespan, now, &channel.clock);
+        change.limit_life(lifespan, now, &shared.clock);
         // Before any blocking: a writer that a reader holds back is still alive.
-        channel.assert_writer(seat.index);
+        shared.assert_writer(id.index);
         Ok(())
     }
 
-    #[inline]
-    fn await_room(
-        &self,
-        entity: &Entity,
-        channel: &mut Locked<'_>,
-        slot: Slot,
-        change: &Change,
-        time_limit: impl Fn() -> TimeLimit,
-    ) -> Result<()> {
-        let seat = self.endpoint.seat;
-        let mut told = SmallVec::new();
-        while channel.holds_back(seat.index, slot, change, &mut told) {
-            if !channel.wait(time_limit()) {
-                return Err(self.timed_out(entity));
-            }
-            entity.check_seated(channel, seat)?;
-            channel.assert_writer(seat.index);
-        }
-        Ok(())
-    }
-
-    /// Sends and delivers a change, unless its publisher is suspended. True if the link took it.
+    /// Sends and delivers a change, unless its publisher is suspended or it has to wait.
     #[inline]
     fn emit(
         &self,
-        entity: &Entity,
-        channel: &mut Locked<'_>,
-        (slot, change): (Slot, &Change),
-        batch: Option<&mut Batch>,
-        link: Option<(&dyn WriterLink, Duration)>,
-    ) -> Result<bool> {
-        let index = self.endpoint.seat.index;
-        if batch.is_some_and(|batch| batch.defers(entity.handle, change)) {
-            channel.record(index, slot, change.action);
-            return Ok(false);
+        shared: &mut TopicGuard<'_>,
+        slot: Slot,
+        change: &mut Change,
+        mut batch: Option<&mut Batch>,
+        told: &mut SmallVec<[usize; 2]>,
+    ) -> Result<Option<Obstacle>> {
+        let id = self.endpoint.id;
+        change.set = batch.as_mut().and_then(|batch| batch.next_mark());
+        if shared.holds_back(id.index, slot, change, told) {
+            return Ok(Some(Obstacle::FullReader));
         }
-        self.send(entity, channel, change, link)?;
-        channel.record(index, slot, change.action);
-        channel.distribute(index, slot, change);
-        Ok(link.is_some())
+        let is_taken = match batch {
+            None => shared.publish(id.index, slot, change)?,
+            Some(batch) => {
+                batch.defers(id.handle, change) || self.send(shared, slot, change, batch)?
+            }
+        };
+        if !is_taken {
+            return Ok(Some(Obstacle::Transport));
+        }
+        shared.record(id.index, slot, change.action);
+        Ok(None)
     }
 
-    /// The link goes first, because it may still refuse, and then no reader must get the change.
-    #[inline(always)]
+    /// Publishes a change, and counts it in its set. False if the transport has no room.
+    #[inline(never)]
     fn send(
         &self,
+        shared: &mut TopicGuard<'_>,
+        slot: Slot,
+        change: &mut Change,
+        batch: &mut Batch,
+    ) -> Result<bool> {
+        let is_sent = shared.publish(self.endpoint.id.index, slot, change)?;
+        if let Some(own) = shared.endpoint(self.endpoint.id).filter(|_| is_sent) {
+            batch.count(own.info.guid, change, || own.matched.keys().copied().collect());
+        }
+        Ok(is_sent)
+    }
+
+    /// Waits until it is worth trying again, and yields the publisher's lock if that is needed.
+    #[cold]
+    fn await_room(
+        &self,
         entity: &Entity,
-        channel: &mut Locked<'_>,
-        change: &Change,
-        link: Option<(&dyn WriterLink, Duration)>,
+        shared: &mut TopicGuard<'_>,
+        obstacle: Obstacle,
+        limit: &mut Option<TimeLimit>,
+    ) -> Result<Option<MutexGuard<'_, Batch>>> {
+        // Most operations never block, and so never read the clock for it.
+        let limit = *limit.get_or_insert_with(|| TimeLimit::new(max_blocking_time(entity)));
+        let in_time = match obstacle {
+            Obstacle::FullReader => shared.wait(limit),
+            Obstacle::Transport => shared.unlocked(|| self.await_transport(limit)),
+        };
+        let batch = match in_time && self.publisher.is_batching() {
+            true => shared.unlocked(|| self.publisher.lock_if_batching()),
+            false => None,
+        };
+        entity.check_present(shared, self.endpoint.id)?;
+        if in_time { Ok(batch) } else { Err(timed_out(entity, obstacle)) }
+    }
+
+    fn await_transport(&self, limit: TimeLimit) -> bool {
+        self.transport.get().is_none_or(|transport| transport.wait_for_room(limit))
+    }
+
+    /// Publishes a change that was made while the publisher was suspended. False if the transport
+    /// has no room.
+    pub fn publish_deferred(
+        &self,
+        entity: &Entity,
+        change: &mut Change,
+        batch: &mut Batch,
+    ) -> Result<bool> {
+        let (mut shared, id) = entity.enter_topic()?;
+        shared.assert_writer(id.index);
+        let slot = shared.table.acquire(&change.key, Handle::fresh);
+        let is_sent = self.send(&mut shared, slot, change, batch);
+        shared.table.release(slot);
+        is_sent
+    }
+
+    pub fn await_room_for_deferred(
+        &self,
+        entity: &Entity,
+        limit: &mut Option<TimeLimit>,
     ) -> Result<()> {
-        let Some((link, time_limit)) = link else { return Ok(()) };
-        let sent = channel.unlocked(|| link.send(&change.message(), time_limit));
-        entity.check_seated(channel, self.endpoint.seat)?;
-        sent?;
-        channel.assert_writer(self.endpoint.seat.index);
-        Ok(())
+        let limit = *limit.get_or_insert_with(|| TimeLimit::new(max_blocking_time(entity)));
+        if self.await_transport(limit) {
+            Ok(())
+        } else {
+            Err(timed_out(entity, Obstacle::Transport))
+        }
     }
 
-    /// Publishes a change that was made while the publisher was suspended.
-    pub fn publish_deferred(&self, entity: &Entity, change: &Change) -> Result<()> {
-        let time_limit = TimeLimit::new(self.max_blocking_time());
-        let _turn = time_limit.lock(&self.sending).ok_or_else(|| self.timed_out(entity))?;
-        let (mut channel, seat) = entity.enter_channel()?;
-        let link = self.link_in_use(&mut channel).map(|link| (link, time_limit.left()));
-        self.send(entity, &mut channel, change, link)?;
-        channel.assert_writer(seat.index);
-        let slot = channel.table.acquire(&change.key, Handle::fresh);
-        channel.distribute(seat.index, slot, change);
-        channel.table.release(slot);
-        Ok(())
-    }
-
-    pub fn wait_for_acknowledgments(&self, entity: &Entity, time_limit: TimeLimit) -> Result<bool> {
-        let (mut channel, seat) = entity.enter_channel()?;
-        while !channel.is_acknowledged(seat.index) {
-            if !channel.wait(time_limit) {
+    pub fn wait_for_acknowledgments(&self, entity: &Entity, limit: TimeLimit) -> Result<bool> {
+        // First, since a reader tells of its backlog only once the changes have reached it.
+        if self.transport.get().is_some_and(|transport| !transport.wait_for_acknowledgments(limit))
+        {
+            return entity.check_enabled().map(|()| false);
+        }
+        let (mut shared, id) = entity.enter_topic()?;
+        while !shared.is_stored(id.index) {
+            if !shared.wait(limit) {
                 return Ok(false);
             }
-            entity.check_seated(&mut channel, seat)?;
+            entity.check_present(&mut shared, id)?;
         }
-        let is_kept = channel.writer(seat).is_some_and(|it| it.endpoint.info.qos.is_kept());
-        if is_kept && !channel.await_stored(time_limit)? {
-            return Ok(false);
-        }
-        drop(channel);
-        self.link.get().map_or(Ok(true), |link| link.wait_for_acknowledgments(time_limit.left()))
+        let is_kept = shared.writer(id).is_some_and(|it| it.endpoint.info.qos.is_kept());
+        Ok(!is_kept || shared.await_stored(limit)?)
     }
+}
+
+fn max_blocking_time(writer: &Entity) -> Duration {
+    writer.settings.lock().qos.reliability.max_blocking_time
+}
+
+#[cold]
+fn timed_out(writer: &Entity, obstacle: Obstacle) -> Error {
+    let cause = match obstacle {
+        Obstacle::FullReader => {
+            "a reliable reader is full, so take from it or raise its RESOURCE_LIMITS"
+        }
+        Obstacle::Transport => {
+            "readers in other processes are slow to acknowledge, so allow more time or use KEEP_LAST history"
+        }
+    };
+    Error::Timeout(format!(
+        "{writer} was held back for its max_blocking_time of {}, and the sample reached no reader; {cause}",
+        max_blocking_time(writer)
+    ))
 }
 
 #[inline]
@@ -336,29 +289,22 @@ impl Entity {
         self.create_child(EntityKind::Writer, qos, |handle, notifier, qos| {
             let endpoint = self.new_endpoint(topic, (handle, notifier, qos))?;
             let described = topic.as_topic()?;
-            let Flavour::Plain(plain) = &described.flavour else {
+            let TopicKind::Plain(plain) = &described.kind else {
                 return Err(Error::PreconditionNotMet(format!(
                     "{topic} is built in or filtered, so it can only be read"
                 )));
             };
-            let (publisher, channel) = (self.as_publisher()?.clone(), plain.channel.clone());
-            let reviver = Arc::new(Reviver(OnceLock::new()));
-            let seat = channel
-                .enter()
-                .add_writer(LocalWriter::new(endpoint, Arc::<Reviver>::downgrade(&reviver)));
-            reviver.0.get_or_init(|| (channel.clone(), seat));
+            let (publisher, shared) = (self.as_publisher()?.clone(), plain.shared.clone());
+            let id = shared.enter().add_writer(endpoint);
             Ok(Role::Writer(Writer {
                 endpoint: Endpoint {
                     topic: topic.clone(),
                     data_type: described.data_type.clone(),
-                    channel,
-                    seat,
+                    shared,
+                    id,
                 },
                 publisher,
-                link: OnceLock::new(),
-                sending: Mutex::new(()),
-                fixed: OnceLock::new(),
-                _reviver: reviver,
+                transport: OnceLock::new(),
             }))
         })
     }
@@ -429,9 +375,9 @@ impl Entity {
     }
 
     fn registered_key(&self, handle: Handle) -> Result<Key> {
-        let (mut channel, seat) = self.enter_channel()?;
-        match channel.table.find_handle(handle).filter(|slot| channel.knows_instance(seat, *slot)) {
-            Some(slot) => Ok(channel.table.key(slot).clone()),
+        let (mut shared, id) = self.enter_topic()?;
+        match shared.table.find_handle(handle).filter(|slot| shared.knows_instance(id, *slot)) {
+            Some(slot) => Ok(shared.table.key(slot).clone()),
             None if handle == Handle::NIL => {
                 Err(Error::InvalidArgument(self.unknown_instance(handle)))
             }
@@ -442,14 +388,14 @@ impl Entity {
     /// Starts the instance's deadline. Readers learn of the instance from its first change.
     pub fn register_instance(&self, payload: &[u8]) -> Result<Handle> {
         let key = self.as_writer()?.endpoint.data_type.key_of(payload)?;
-        let (mut channel, seat) = self.enter_channel()?;
-        let slot = channel.table.acquire(&key, Handle::fresh);
-        let exceeded = channel.writer(seat).and_then(|writer| writer.exceeded_instances(slot));
-        if exceeded.is_none() && !channel.knows_instance(seat, slot) {
-            channel.record(seat.index, slot, Action::Write);
+        let (mut shared, id) = self.enter_topic()?;
+        let slot = shared.table.acquire(&key, Handle::fresh);
+        let exceeded = shared.writer(id).and_then(|writer| writer.exceeded_instances(slot));
+        if exceeded.is_none() && !shared.knows_instance(id, slot) {
+            shared.record(id.index, slot, Action::Write);
         }
-        let handle = channel.table.handle(slot);
-        channel.table.release(slot);
+        let handle = shared.table.handle(slot);
+        shared.table.release(slot);
         check_limits(self, exceeded).map(|()| handle)
     }
 }

@@ -6,7 +6,12 @@ use super::{EntityKind, History, HistoryKind, PolicyId, Qos, ResourceLimits, UNL
 use crate::error::{Error, Result};
 
 /// Discovery carries each of these in one RTPS parameter, whose length has 16 bits.
-const MAX_POLICY_BYTES: usize = 65_000;
+pub const MAX_POLICY_BYTES: usize = 65_000;
+
+/// Each name also takes a length, a terminator and padding.
+pub fn partition_bytes(names: &[String]) -> usize {
+    names.iter().map(|name| name.len() + 8).sum()
+}
 
 impl Qos {
     /// Checks the QoS of `owner`, an entity of this kind.
@@ -63,7 +68,7 @@ impl Qos {
             (PolicyId::UserData, self.user_data.len()),
             (PolicyId::TopicData, self.topic_data.len()),
             (PolicyId::GroupData, self.group_data.len()),
-            (PolicyId::Partition, self.partition.iter().map(|name| name.len() + 8).sum()),
+            (PolicyId::Partition, partition_bytes(&self.partition)),
         ];
         match sizes.into_iter().find(|(_, size)| *size > MAX_POLICY_BYTES) {
             None => Ok(()),

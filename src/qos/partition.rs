@@ -1,12 +1,20 @@
 //! PARTITION matching (DDS 1.4 section 2.2.3.13).
 
+use foldhash::HashSet;
 use glob::Pattern;
 
 use super::{Cause, PolicyId, Subject};
 
+pub fn partitions_meet(offered: &[String], requested: &[String]) -> bool {
+    let (offered, requested) = (Partitions::of(offered), Partitions::of(requested));
+    !offered.literals.is_disjoint(&requested.literals)
+        || offered.has_pattern_for(&requested)
+        || requested.has_pattern_for(&offered)
+}
+
 /// Why a publisher's and a subscriber's partitions do not meet, if they do not.
 pub fn disjoint_partitions(offered: &[String], requested: &[String]) -> Option<Cause> {
-    if names(offered).any(|one| names(requested).any(|other| meet(one, other))) {
+    if partitions_meet(offered, requested) {
         return None;
     }
     let plain = |list| names(list).find(|name| !has_wildcard(name));
@@ -33,22 +41,37 @@ fn has_wildcard(name: &str) -> bool {
     name.contains(['*', '?']) || name.find('[').is_some_and(|open| name[open..].contains(']'))
 }
 
-fn meet(one: &str, other: &str) -> bool {
-    match (has_wildcard(one), has_wildcard(other)) {
-        (false, false) => one == other,
-        (true, false) => fits(one, other),
-        (false, true) => fits(other, one),
-        // A name such as "arm[0]" is more likely meant as it stands than as a pattern.
-        (true, true) => one == other && !one.contains(['*', '?']),
+/// A list, sorted for matching.
+struct Partitions<'a> {
+    plain: Vec<&'a str>,
+    patterns: Vec<&'a str>,
+    /// What meets its equal. A name such as `arm[0]` is more likely meant as it stands than as a
+    /// pattern.
+    literals: HashSet<&'a str>,
+}
+
+impl<'a> Partitions<'a> {
+    fn of(list: &'a [String]) -> Self {
+        let (patterns, plain) = names(list).partition(|name| has_wildcard(name));
+        Self {
+            plain,
+            patterns,
+            literals: names(list).filter(|it| !it.contains(['*', '?'])).collect(),
+        }
+    }
+
+    fn has_pattern_for(&self, other: &Self) -> bool {
+        let mut patterns = self.patterns.iter().filter_map(|pattern| compile(pattern));
+        !other.plain.is_empty()
+            && patterns.any(|pattern| other.plain.iter().any(|name| pattern.matches(name)))
     }
 }
 
-fn fits(pattern: &str, name: &str) -> bool {
+fn compile(pattern: &str) -> Option<Pattern> {
     // To `glob`, unlike `fnmatch`, two stars in a row mean directories.
     let mut characters: Vec<char> = pattern.chars().collect();
     characters.dedup_by(|next, previous| *next == '*' && *previous == '*');
-    let pattern = String::from_iter(characters).replace("[^", "[!");
-    Pattern::new(&pattern).is_ok_and(|pattern| pattern.matches(name))
+    Pattern::new(&String::from_iter(characters).replace("[^", "[!")).ok()
 }
 
 #[cfg(test)]
@@ -74,6 +97,8 @@ mod tests {
             (&["a*"], &["a*"], false),
             (&["a*"], &["*"], false),
             (&["A"], &["a"], false),
+            (&["café"], &["caf?"], true),
+            (&["café"], &["caf??"], false),
         ];
         let owned = |list: &[&str]| list.iter().map(ToString::to_string).collect::<Vec<_>>();
         for (one, other, expected) in cases {

@@ -277,6 +277,25 @@ impl Qos {
     }
 }
 
+impl Liveliness {
+    /// How long an assertion keeps a writer alive in its own process, which needs no proof that it
+    /// runs.
+    pub fn lease_at_home(self) -> Duration {
+        match self.kind {
+            LivelinessKind::Automatic => Duration::INFINITE,
+            _ => self.lease_duration,
+        }
+    }
+
+    /// A shorter AUTOMATIC lease would keep a core busy with assertions.
+    pub fn lease_elsewhere(self) -> Duration {
+        match self.kind {
+            LivelinessKind::Automatic => self.lease_duration.max(Duration::from_millis(10)),
+            _ => self.lease_duration,
+        }
+    }
+}
+
 impl Presentation {
     /// Whether samples keep their order across a subscriber's readers.
     pub fn orders_group(self) -> bool {

@@ -2,11 +2,11 @@
 //!
 //! parking_lot queues all waiters in one table for the process. A forked child inherits that table
 //! with threads in it that no longer exist, and then crashes on locks that it made itself. The
-//! standard library's mutex has no timed lock, and lets one busy thread starve the others.
+//! standard library's mutex lets one busy thread starve the others.
 
 use std::ptr;
 use std::sync::atomic::AtomicU32;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::{Duration, Instant};
 
 pub type Mutex<T> = lock_api::Mutex<RawMutex, T>;
@@ -43,19 +43,21 @@ fn wake(word: &AtomicU32, threads: i32) -> bool {
     unsafe { libc::syscall(libc::SYS_futex, word.as_ptr(), operation, threads) > 0 }
 }
 
+/// Sequentially consistent, so that whoever fails to take it can leave work for the holder to find
+/// after unlocking.
 pub struct RawMutex(AtomicU32);
 
 impl RawMutex {
     #[inline]
     fn change(&self, from: u32, to: u32) -> bool {
-        self.0.compare_exchange(from, to, Acquire, Relaxed).is_ok()
+        self.0.compare_exchange(from, to, SeqCst, SeqCst).is_ok()
     }
 
     #[cold]
-    fn contend(&self, end: Option<Instant>) -> bool {
+    fn contend(&self) {
         for _ in 0..SPINS {
             match self.0.load(Relaxed) {
-                FREE if self.change(FREE, HELD) => return true,
+                FREE if self.change(FREE, HELD) => return,
                 FREE | HELD => std::hint::spin_loop(),
                 _ => break,
             }
@@ -65,20 +67,15 @@ impl RawMutex {
             let state = self.0.load(Relaxed);
             if state == FREE || state == OFFERED && has_slept {
                 if self.change(state, WANTED) {
-                    return true;
+                    return;
                 }
                 continue;
             }
-            let now = Instant::now();
-            // Also before giving up: this thread may have used the wake-up that another needs.
-            let marked = state.max(if now - start > FAIR_AFTER { OVERDUE } else { WANTED });
+            let marked = state.max(if start.elapsed() > FAIR_AFTER { OVERDUE } else { WANTED });
             if marked != state && !self.change(state, marked) {
                 continue;
             }
-            if end.is_some_and(|end| end <= now) {
-                return false;
-            }
-            sleep(&self.0, marked, end.map(|end| end - now));
+            sleep(&self.0, marked, None);
             has_slept = true;
         }
     }
@@ -86,13 +83,13 @@ impl RawMutex {
     #[cold]
     fn pass_on(&self) {
         // Only the holder moves the state on from OVERDUE.
-        if self.0.compare_exchange(WANTED, FREE, Release, Relaxed).is_ok() {
+        if self.0.compare_exchange(WANTED, FREE, SeqCst, Relaxed).is_ok() {
             wake(&self.0, 1);
             return;
         }
-        self.0.store(OFFERED, Release);
+        self.0.store(OFFERED, SeqCst);
         // If nobody is there to accept, a newcomer may just have fallen asleep on the offer.
-        if !wake(&self.0, 1) && self.0.compare_exchange(OFFERED, FREE, Release, Relaxed).is_ok() {
+        if !wake(&self.0, 1) && self.0.compare_exchange(OFFERED, FREE, SeqCst, Relaxed).is_ok() {
             wake(&self.0, 1);
         }
     }
@@ -107,7 +104,7 @@ unsafe impl lock_api::RawMutex for RawMutex {
     #[inline]
     fn lock(&self) {
         if !self.try_lock() {
-            self.contend(None);
+            self.contend();
         }
     }
 
@@ -118,24 +115,9 @@ unsafe impl lock_api::RawMutex for RawMutex {
 
     #[inline]
     unsafe fn unlock(&self) {
-        if self.0.compare_exchange(HELD, FREE, Release, Relaxed).is_err() {
+        if self.0.compare_exchange(HELD, FREE, SeqCst, Relaxed).is_err() {
             self.pass_on();
         }
-    }
-}
-
-// SAFETY: as above.
-unsafe impl lock_api::RawMutexTimed for RawMutex {
-    type Duration = Duration;
-    type Instant = Instant;
-
-    fn try_lock_for(&self, timeout: Duration) -> bool {
-        self.change(FREE, HELD) || self.contend(Instant::now().checked_add(timeout))
-    }
-
-    #[inline]
-    fn try_lock_until(&self, end: Instant) -> bool {
-        self.change(FREE, HELD) || self.contend(Some(end))
     }
 }
 
@@ -187,36 +169,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn holders_exclude_each_other_and_those_that_give_up_strand_nobody() {
-        let (count, taken) = (Mutex::new(0), AtomicU32::new(0));
+    fn holders_exclude_each_other_and_strand_nobody() {
+        let count = Mutex::new(0);
         let work = |thread: u64| {
             for round in 0..2000 {
-                let guard = match thread % 2 {
-                    0 => Some(count.lock()),
-                    _ => count.try_lock_for(Duration::from_micros(round % 9 * 100)),
-                };
-                let Some(mut guard) = guard else { continue };
+                let mut guard = count.lock();
                 let before = *guard;
                 if round % 100 == thread {
                     std::thread::sleep(2 * FAIR_AFTER);
                 }
                 *guard = before + 1;
-                taken.fetch_add(1, Relaxed);
             }
         };
         std::thread::scope(|scope| (0..6).for_each(|id| _ = scope.spawn(move || work(id))));
-        assert_eq!(*count.lock(), taken.into_inner());
-    }
-
-    #[test]
-    fn a_timed_lock_never_gives_up_early() {
-        let mutex = Mutex::new(());
-        let held = mutex.lock();
-        let end = Instant::now() + 4 * FAIR_AFTER;
-        assert!(mutex.try_lock_until(end).is_none());
-        assert!(Instant::now() >= end);
-        drop(held);
-        assert!(mutex.try_lock().is_some());
+        assert_eq!(*count.lock(), 6 * 2000);
     }
 
     #[test]

@@ -4,12 +4,13 @@
 //!
 //! 1. the process's table of domains
 //! 2. a participant's lifecycle lock
-//! 3. a writer's sending lock, or a subscriber's access gate
-//! 4. the locks of a link
-//! 5. the domain's directory
-//! 6. one topic's channel
-//! 7. an entity's statuses
-//! 8. a condition, then a WaitSet; or the dispatcher, then an entity's listener
+//! 3. a publisher's open sets and suspended changes
+//! 4. the domain's directory
+//! 5. one topic, or any number with `try_lock`
+//! 6. the locks of a transport, whose threads may therefore only try a topic's
+//! 7. a participant's set counter, then a subscriber's held changes
+//! 8. an entity's statuses
+//! 9. a condition, then a WaitSet; or the dispatcher, then an entity's listener
 //!
 //! Every other lock is a leaf. No lock is held while application code runs, and that includes
 //! dropping a [`Context`].
@@ -19,6 +20,7 @@ mod futex;
 #[cfg(test)]
 mod scheduled;
 mod spin;
+mod workers;
 
 use std::any::Any;
 use std::cell::Cell;
@@ -32,6 +34,7 @@ use nix::sys::signal::{SigSet, SigmaskHow, Signal};
 #[cfg(test)]
 pub use scheduled::{Condvar, Mutex, MutexGuard, atomic, explore};
 pub use spin::{Spinner, configure_spinning};
+pub use workers::Workers;
 
 use crate::error::{Error, Result};
 use crate::time::Duration;
@@ -84,6 +87,15 @@ impl TimeLimit {
         Self(if timeout.is_finite() { end() } else { None })
     }
 
+    /// None if it never does.
+    pub fn end(self) -> Option<std::time::Instant> {
+        self.0
+    }
+
+    pub fn is_over(self) -> bool {
+        self.left() == Duration::ZERO
+    }
+
     pub fn left(self) -> Duration {
         self.0.map_or(Duration::INFINITE, |end| {
             end.saturating_duration_since(std::time::Instant::now()).into()
@@ -102,9 +114,5 @@ impl TimeLimit {
             }
         }
         true
-    }
-
-    pub fn lock<T>(self, mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
-        self.0.map_or_else(|| Some(mutex.lock()), |end| mutex.try_lock_until(end))
     }
 }

@@ -124,10 +124,6 @@ impl<T> Mutex<T> {
         Self(futex::Mutex::new(value))
     }
 
-    pub fn get_mut(&mut self) -> &mut T {
-        self.0.get_mut()
-    }
-
     pub fn lock(&self) -> MutexGuard<'_, T> {
         let claim = Claim::new(std::ptr::from_ref(self).addr());
         MutexGuard(self.0.lock(), claim)
@@ -137,13 +133,6 @@ impl<T> Mutex<T> {
         let_others_run();
         let claim = Claim::try_new(std::ptr::from_ref(self).addr())?;
         Some(MutexGuard(self.0.try_lock()?, claim))
-    }
-
-    pub fn try_lock_until(&self, end: Instant) -> Option<MutexGuard<'_, T>> {
-        if is_exploring() {
-            return self.try_lock();
-        }
-        Some(MutexGuard(self.0.try_lock_until(end)?, Claim(None)))
     }
 }
 

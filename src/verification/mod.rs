@@ -12,6 +12,8 @@ mod model;
 #[cfg(test)]
 mod mutations;
 mod parsers;
+#[cfg(test)]
+mod simulation;
 
 /// The size of a search: `quick`, unless the environment variable `name` gives another.
 #[cfg(test)]

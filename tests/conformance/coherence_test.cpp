@@ -90,9 +90,6 @@ TEST_P(Coherence, ALateReaderGetsNoPartOfASetButAllOfTheHistory) {
     peer.meet();
     Node node;
     auto durable = node.with(by_topic).reader(Durability::TransientLocal());
-    // In one process, a reader that misses a part makes even a TOPIC set absent for its subscriber.
-    if (GetParam().shares_process)
-        node.with(by_topic);
     auto present = node.reader();
     EXPECT_EQ(take(durable, 3), range(0, 3));
     peer.meet();

@@ -61,7 +61,7 @@ TEST(Liveliness, AKilledProcessDisposesNothingAndHoldsNobodyBack) {
     EXPECT_TRUE(has_instance(reader, 1, InstanceState::not_alive_no_writers()));
 }
 
-TEST(Process, NoThreadOfTheLinkTakesSignals) {
+TEST(Process, NoThreadOfTheTransportTakesSignals) {
     Node node;
     auto writer = node.writer(LatencyBudget(ms(1)));
     int threads = 0;

@@ -9,7 +9,7 @@ use super::output::{self, HEADING, PLAIN, count, line};
 use super::session::Session;
 use super::survey::{Definition, Role, Survey};
 use super::{Common, ENVIRONMENT_HELP, TimeLimit, conclude, policies};
-use crate::link::EndpointInfo;
+use crate::info::EndpointInfo;
 
 #[derive(clap::Args)]
 #[command(after_help = format!("{ENVIRONMENT_HELP}\n\n{EXIT_STATUS}"))]
@@ -17,15 +17,15 @@ pub struct Args {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
-    patience: TimeLimit,
+    time_limit: TimeLimit,
 }
 
 const EXIT_STATUS: &str = "Exit status: 0, also for an empty domain; 2 for a bad command line; \
     3 if the domain cannot be joined.";
 
-pub fn run(Args { common, patience }: &Args) -> ExitCode {
+pub fn run(Args { common, time_limit }: &Args) -> ExitCode {
     conclude(|out| {
-        let survey = Session::join(common.domain)?.survey(patience.wait);
+        let survey = Session::join(common.domain)?.survey(time_limit.wait);
         write(out, &survey, common)?;
         Ok(ExitCode::SUCCESS)
     })

@@ -8,9 +8,9 @@ use serde_json::{Value, json};
 
 use super::policies;
 use super::survey::{Role, Survey};
-use crate::entity::mismatch;
-use crate::link::{EndpointInfo, ParticipantInfo};
+use crate::info::{EndpointInfo, ParticipantInfo};
 use crate::log::printable;
+use crate::protocol::matching;
 use crate::qos::Cause;
 
 /// Rises when a JSON field is removed or changes its meaning.
@@ -96,7 +96,7 @@ pub struct Pair<'a> {
 
 impl<'a> Pair<'a> {
     pub fn new(writer: &'a EndpointInfo, reader: &'a EndpointInfo) -> Self {
-        Self { writer, reader, causes: mismatch::causes(writer, reader) }
+        Self { writer, reader, causes: matching::causes(writer, reader) }
     }
 
     pub fn matches(&self) -> bool {

@@ -15,15 +15,12 @@ use nix::sys::signal::{SigSet, Signal};
 
 use super::survey::{Report, Role, Survey};
 use crate::error::{Error, Result};
+use crate::format::bulletin::{KEEPER, TOPIC_PREFIX};
 use crate::handle::Guid;
-use crate::link::{
-    DomainInbox, EndpointInfo, Link, ParticipantInfo, ParticipantLink, SetId, TopicInfo,
-};
+use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::{EntityKind, Qos};
-use crate::{log, network};
-
-const KEEPER_MARK: &[u8] = b"vigil/keeper";
-const DURABLE_PREFIX: &str = "vigil/durable/";
+use crate::transport::{Dialect, DomainEvents, Transport, TransportParticipant};
+use crate::{log, transport};
 
 // Discovery has no end, so it counts as settled once it has been quiet for a while.
 const SHORTEST_WAIT: Duration = Duration::from_millis(1200);
@@ -35,8 +32,8 @@ pub struct Session {
     /// `None` stands for an interruption.
     reports: Receiver<Option<Report>>,
     keepers: BTreeSet<Guid>,
-    participant: Box<dyn ParticipantLink>,
-    _link: Arc<dyn Link>,
+    participant: Arc<dyn TransportParticipant>,
+    _transport: Arc<dyn Transport>,
 }
 
 impl Session {
@@ -76,16 +73,16 @@ impl Session {
     ) -> Result<Self> {
         let started = Instant::now();
         log::configure()?;
-        network::check_settings()?;
-        let link = network::open(domain, Arc::new(Inbox(sender)))?.ok_or_else(|| {
+        transport::check_settings()?;
+        let transport = transport::open(domain, Arc::new(Reports(sender)))?.ok_or_else(|| {
             Error::PreconditionNotMet(if cfg!(feature = "network") {
                 "VIGIL_NETWORK is off, which hides every other process; use local or lan".into()
             } else {
                 "this vigil was built without the network (VIGIL_WITH_NETWORK=OFF)".into()
             })
         })?;
-        let participant = link.open_participant(&Qos::default_for(EntityKind::Participant))?;
-        Ok(Self { started, reports, keepers: BTreeSet::new(), participant, _link: link })
+        let participant = transport.open_participant(&Qos::default_for(EntityKind::Participant))?;
+        Ok(Self { started, reports, keepers: BTreeSet::new(), participant, _transport: transport })
     }
 
     /// The next report, unless the session is `age` old first, or is interrupted.
@@ -103,7 +100,7 @@ impl Session {
     fn is_internal(&mut self, report: &Report) -> bool {
         let (participant, topic) = match report {
             Report::Participant(info) => {
-                let is_keeper = info.qos.user_data.starts_with(KEEPER_MARK);
+                let is_keeper = info.qos.user_data.starts_with(KEEPER);
                 self.keepers.extend(is_keeper.then_some(info.guid));
                 return is_keeper;
             }
@@ -114,7 +111,7 @@ impl Session {
             Report::Topic(info) => (info.participant, &info.name),
             Report::Endpoint(_, info) => (info.participant, &info.topic_name),
         };
-        self.keepers.contains(&participant) || topic.starts_with(DURABLE_PREFIX)
+        self.keepers.contains(&participant) || topic.starts_with(TOPIC_PREFIX)
     }
 
     /// What has been found after `wait`, or without one, when discovery has settled.
@@ -148,16 +145,16 @@ fn await_closed_output() -> nix::Result<i32> {
     }
 }
 
-struct Inbox(Sender<Option<Report>>);
+struct Reports(Sender<Option<Report>>);
 
-impl Inbox {
+impl Reports {
     fn pass(&self, report: Report) {
         // The receiver is gone only when the command is over.
         let _ = self.0.send(Some(report));
     }
 }
 
-impl DomainInbox for Inbox {
+impl DomainEvents for Reports {
     fn participant_found(&self, participant: ParticipantInfo) {
         self.pass(Report::Participant(participant));
     }
@@ -166,7 +163,7 @@ impl DomainInbox for Inbox {
         self.pass(Report::Topic(topic));
     }
 
-    fn writer_found(&self, writer: EndpointInfo) {
+    fn writer_found(&self, writer: EndpointInfo, _: Dialect) {
         self.pass(Report::Endpoint(Role::Writer, writer));
     }
 
@@ -177,8 +174,4 @@ impl DomainInbox for Inbox {
     fn gone(&self, entity: Guid) {
         self.pass(Report::Gone(entity));
     }
-
-    fn set_completed(&self, _: SetId) {}
-
-    fn set_abandoned(&self, _: SetId) {}
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::handle::Guid;
-use crate::link::{EndpointInfo, ParticipantInfo, TopicInfo};
+use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::EntityKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

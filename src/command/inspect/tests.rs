@@ -6,7 +6,7 @@ use super::survey::{Report, Role, Survey};
 use super::watch::Events;
 use super::{Common, ls, why};
 use crate::handle::{Guid, Handle};
-use crate::link::{EndpointInfo, ParticipantInfo, TopicInfo};
+use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::{EntityKind, Qos};
 use crate::time::Duration;
 

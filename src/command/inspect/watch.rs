@@ -12,7 +12,7 @@ use super::session::Session;
 use super::survey::{Report, Role, Survey};
 use super::{Common, ENVIRONMENT_HELP, conclude, policies, seconds};
 use crate::handle::Guid;
-use crate::link::{EndpointInfo, ParticipantInfo};
+use crate::info::{EndpointInfo, ParticipantInfo};
 
 #[derive(clap::Args)]
 #[command(after_help = format!("{ENVIRONMENT_HELP}\n\n{EXIT_STATUS}"))]

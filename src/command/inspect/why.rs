@@ -19,15 +19,15 @@ pub struct Args {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
-    patience: TimeLimit,
+    time_limit: TimeLimit,
 }
 
 const EXIT_STATUS: &str = "Exit status: 0 if the topic has writers and readers and all match; \
     1 if not; 2 for a bad command line; 3 if the domain cannot be joined.";
 
-pub fn run(Args { topic, common, patience }: &Args) -> ExitCode {
+pub fn run(Args { topic, common, time_limit }: &Args) -> ExitCode {
     conclude(|out| {
-        let survey = Session::join(common.domain)?.survey(patience.wait);
+        let survey = Session::join(common.domain)?.survey(time_limit.wait);
         let all_match = write(out, &survey, topic, common)?;
         Ok(if all_match { ExitCode::SUCCESS } else { ExitCode::from(MISMATCH) })
     })

@@ -1,7 +1,7 @@
 //! The built-in topics, discovery and ignoring.
 
 use super::scene::*;
-use crate::entity::{builtin_reader_qos, decode_builtin};
+use crate::discovery::builtin::{builtin_reader_qos, decode_builtin};
 
 fn builtin_reader(scene: &Scene, name: &str) -> Shared {
     ready(

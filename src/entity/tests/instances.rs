@@ -159,7 +159,7 @@ fn instances_that_are_gone_are_forgotten() {
     let (scene, reader, writer) = written(&[(1, 1), (2, 2)]);
     let second = scene.reader(&[]);
     writer.put(3, 3);
-    let known = || reader.endpoint().unwrap().channel.enter().table.len();
+    let known = || reader.endpoint().unwrap().shared.enter().table.len();
     writer.unregister_id(1);
     reader.take_all();
     assert_eq!(known(), 2);

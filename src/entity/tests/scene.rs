@@ -171,7 +171,7 @@ impl Scene {
         Self::join(self.domain.clone(), data_type, &[])
     }
 
-    fn join(domain: Arc<TestDomain>, data_type: Arc<DataType>, groups: &[Tune<'_>]) -> Self {
+    pub fn join(domain: Arc<TestDomain>, data_type: Arc<DataType>, groups: &[Tune<'_>]) -> Self {
         let participant = ready(domain.create_participant(qos(EntityKind::Participant, &[])));
         Self {
             topic: ready(participant.create_topic(

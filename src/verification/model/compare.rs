@@ -47,7 +47,13 @@ fn agree_on_fields(what: &str, engine: &Fields, model: &Fields) -> Verdict {
     agree(&format!("{what}, counts"), engine.counts, model.counts)?;
     agree(&format!("{what}, changes"), engine.changes, model.changes)?;
     agree(&format!("{what}, policies"), &engine.policies, &model.policies)?;
-    agree_on_last(&format!("{what}, last handle"), &engine.last_subjects, &model.last_subjects)?;
+    if engine.last_subjects != [Subject::Rejected] {
+        agree_on_last(
+            &format!("{what}, last handle"),
+            &engine.last_subjects,
+            &model.last_subjects,
+        )?;
+    }
     agree_on_last(&format!("{what}, last policy"), &engine.last_policies, &model.last_policies)?;
     agree_on_last(&format!("{what}, last reason"), &engine.last_reasons, &model.last_reasons)
 }
@@ -75,7 +81,10 @@ impl Pair {
         fields.counts = counts.map(|it| it.value);
         fields.changes = counts.map(|it| it.change);
         let handle = Some(status.last_handle).filter(|it| *it != Handle::NIL);
-        fields.last_subjects.extend(handle.map(|it| self.subject(it)));
+        let is_unnamed =
+            |handle| status.last_reason as u32 != 0 && !self.subjects.contains_key(&handle);
+        let subject = |it| if is_unnamed(it) { Subject::Rejected } else { self.subject(it) };
+        fields.last_subjects.extend(handle.map(subject));
         fields.last_policies.extend(status.last_policy.map(|it| it as u32));
         fields.last_reasons.extend(Some(status.last_reason as u32).filter(|it| *it != 0));
         fields.policies.extend(status.policies.iter().map(|(id, count)| (*id as u32, *count)));
@@ -167,9 +176,15 @@ impl Pair {
                 Subject::Instance(key),
             )?;
             let data = info.valid.then(|| {
-                let writer =
-                    self.entities.iter().position(|it| it.handle() == info.publication_handle);
-                (value, writer.unwrap_or(Id::MAX), info.source_timestamp.0 - self.epoch)
+                let writer = match self.subject(info.publication_handle) {
+                    Subject::Entity(id) => id,
+                    _ => Id::MAX,
+                };
+                (
+                    value,
+                    writer,
+                    (info.source_timestamp.0 - self.epoch) / self.deployment.tick().0 as i64,
+                )
             });
             returned.push(Returned {
                 key,

@@ -4,6 +4,7 @@
 //! step, where the engine keeps counts and lists, so the two are unlikely to share a mistake.
 
 mod compare;
+mod deployment;
 mod pair;
 mod reference;
 mod steps;
@@ -16,24 +17,35 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 
 use super::setting;
+use deployment::Deployment;
 use pair::Pair;
 
 #[test]
-fn the_engine_agrees_with_the_model() {
+fn one_process_agrees_with_the_model() {
+    compare_with_model(1);
+}
+
+#[test]
+fn three_processes_agree_with_the_model() {
+    compare_with_model(3);
+}
+
+fn compare_with_model(processes: usize) {
     let (wanted, seed) = (setting("VIGIL_MODEL_STEPS", 15_000), setting("VIGIL_MODEL_SEED", 1));
     let mut runner = TestRunner::new(Config {
         cases: 1,
         rng_seed: RngSeed::Fixed(seed),
         failure_persistence: None,
-        max_shrink_iters: 4000,
+        max_shrink_iters: 12_000,
         ..Config::default()
     });
     let totals = RefCell::new((0, BTreeMap::new()));
     while totals.borrow().0 < wanted {
         let mut case = TestRunner::new_with_rng(runner.config().clone(), runner.new_rng());
         // Reading a status resets it, so only some runs read all of them after every step.
-        let outcome = case.run(&(prop::bool::weighted(0.3), steps::script()), |(eager, script)| {
-            let mut pair = Pair::new();
+        let cases = (prop::bool::weighted(0.3), any::<u64>().no_shrink(), steps::script());
+        let outcome = case.run(&cases, |(eager, order, script)| {
+            let mut pair = Pair::new(Deployment::new(processes, order));
             let outcome = pair.run(&script, eager);
             let (steps, callbacks) = &mut *totals.borrow_mut();
             *steps += pair.history.len() as u64;
@@ -48,6 +60,6 @@ fn the_engine_agrees_with_the_model() {
         }
     }
     let (steps, callbacks) = totals.into_inner();
-    println!("{steps} steps agreed, with these callbacks: {callbacks:?}");
+    println!("{steps} steps agreed in {processes} processes, with these callbacks: {callbacks:?}");
     assert_eq!(callbacks.len(), 13, "the steps must reach every callback: {callbacks:?}");
 }

@@ -4,18 +4,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
 
 use super::compare::{Heard, Recorder, Verdict, agree};
+use super::deployment::Deployment;
 use super::reference::{Id, Kind, Model, Query, Status, Subject};
-use super::steps::{Listening, Pick, Step};
+use super::steps::{KEYS, Listening, Pick, Step};
 use super::translate::{self, TYPES, default_qos, payload};
 use crate::cache::{Access, Scope, Selector};
 use crate::condition::{Condition, WaitSet};
-use crate::entity::{Entity, Instance, ReadCondition, Restriction, TestDomain};
-use crate::handle::Handle;
+use crate::entity::{Entity, Instance, ReadCondition, Restriction};
+use crate::error::Error;
+use crate::handle::{Guid, Handle};
 use crate::listener::Listener;
 use crate::qos::Qos;
 use crate::status::StatusMask;
 use crate::sync::Context;
-use crate::time::{Duration, Timestamp};
+use crate::time::Timestamp;
 
 /// A condition, as the WaitSet names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,7 +32,10 @@ pub struct Pair {
     /// The steps that were not skipped.
     pub history: Vec<String>,
     pub callbacks_seen: BTreeMap<Status, u64>,
-    pub domain: TestDomain,
+    pub deployment: Deployment,
+    guids: BTreeMap<Guid, Id>,
+    /// Its publishers and subscribers have coherent access.
+    is_coherent: bool,
     /// The wall clock at the model's time zero.
     pub epoch: i64,
     pub entities: Vec<Arc<Entity>>,
@@ -47,12 +52,14 @@ fn choose<T: Copy>(among: &[T], pick: Pick) -> Option<T> {
 }
 
 impl Pair {
-    pub fn new() -> Self {
+    pub fn new(deployment: Deployment) -> Self {
         let pair = Self {
             model: Model::default(),
             history: Vec::new(),
             callbacks_seen: BTreeMap::new(),
-            domain: TestDomain::new(),
+            deployment,
+            guids: BTreeMap::new(),
+            is_coherent: false,
             epoch: 0,
             entities: Vec::new(),
             subjects: BTreeMap::new(),
@@ -71,7 +78,8 @@ impl Pair {
             let Some((id, verdict)) = self.apply(step) else { continue };
             self.history.push(format!("at {} on #{id}: {step:?}", self.model.now));
             self.model.end_moment();
-            self.domain.advance(Duration::ZERO).unwrap();
+            self.deployment.advance(0);
+            self.learn_handles();
             if self.model.undecided {
                 return Ok(());
             }
@@ -83,6 +91,22 @@ impl Pair {
             }
         }
         self.compare_all_statuses()
+    }
+
+    /// Each process has handles of its own for instances, and for the others' entities.
+    fn learn_handles(&mut self) {
+        for id in [Kind::Writer, Kind::Reader].into_iter().flat_map(|kind| self.model.all(kind)) {
+            let entity = &self.entities[id];
+            for peer in entity.matched().unwrap() {
+                self.subjects.extend(
+                    self.guids.get(&peer.guid).map(|id| (peer.handle, Subject::Entity(*id))),
+                );
+            }
+            for key in KEYS {
+                let handle = entity.lookup_instance(&payload(key, 0)).unwrap();
+                self.subjects.insert(handle, Subject::Instance(key));
+            }
+        }
     }
 
     fn pick(&self, kind: Kind, pick: Pick) -> Option<Id> {
@@ -110,12 +134,17 @@ impl Pair {
                 let (name, id, query) = self.pick_condition(condition)?;
                 Some((id, self.select(id, take, query, None, Some(name))))
             }
+            Step::Write { writer, key, age } => {
+                let id = self.pick(Kind::Writer, writer)?;
+                Some((id, self.write(id, key, age)))
+            }
             Step::GetStatus(kind, at, status) => {
                 let id = self.pick(kind, at)?;
                 Some((id, self.compare_status(id, choose(Status::plain(kind), status)?)))
             }
             _ => {
                 let done = self.create_or_close(step).or_else(|| self.publish(step));
+                let done = done.or_else(|| self.change_network(step));
                 let done = done.or_else(|| self.configure(step)).or_else(|| self.watch(step));
                 done.map(|id| (id, Ok(())))
             }
@@ -125,11 +154,17 @@ impl Pair {
     fn create_or_close(&mut self, step: &Step) -> Option<Id> {
         let listener = |listening: Listening| listening.map(|mask| (self.history.len(), mask));
         let (id, entity) = match *step {
-            Step::CreateParticipant(listening) => {
-                let listener = listener(listening);
-                let id = self.model.create(Kind::Participant, None, |it| it.listener = listener);
-                let entity = self.domain.create_participant(default_qos(Kind::Participant));
-                (id, entity)
+            Step::CreateParticipant(at, listening) => {
+                let (listener, process) = (listener(listening), at % self.deployment.processes());
+                let id = self.model.create(Kind::Participant, None, |it| {
+                    (it.process, it.listener) = (process, listener);
+                });
+                (
+                    id,
+                    self.deployment
+                        .domain(process)
+                        .create_participant(default_qos(Kind::Participant)),
+                )
             }
             Step::CreateTopic { participant, name, data_type, listening } => {
                 let (parent, listener) =
@@ -144,13 +179,14 @@ impl Pair {
                 let (name, data_type) = (format!("T{name}"), TYPES[usize::from(data_type)].clone());
                 (id, self.entities[parent].create_topic(&name, data_type, default_qos(Kind::Topic)))
             }
-            Step::CreateGroup { kind, participant, partitions, listening } => {
+            Step::CreateGroup { kind, participant, partitions, coherent, listening } => {
                 let (parent, listener) =
                     (self.pick(Kind::Participant, participant)?, listener(listening));
                 let id = self.model.create(kind, Some(parent), |it| {
                     (it.partitions, it.listener) = (partitions, listener);
                 });
-                let qos = Qos { partition: translate::partition(partitions), ..default_qos(kind) };
+                let qos = translate::group_qos(kind, partitions, coherent);
+                self.is_coherent = coherent.is_some();
                 match kind {
                     Kind::Publisher => (id, self.entities[parent].create_publisher(qos)),
                     _ => (id, self.entities[parent].create_subscriber(qos)),
@@ -166,7 +202,7 @@ impl Pair {
                     (it.topic, it.qos, it.listener) = (named, qos, listener);
                 });
                 let create = if writes { Entity::create_writer } else { Entity::create_reader };
-                let qos = translate::endpoint_qos(kind, qos);
+                let qos = translate::endpoint_qos(kind, qos, self.deployment.tick());
                 (id, create(&self.entities[parent], &self.entities[topic], qos))
             }
             Step::Close(kind, at) => return self.close(self.pick(kind, at)?),
@@ -178,6 +214,9 @@ impl Pair {
         self.entities.push(entity);
         self.install_listener(id);
         self.entities[id].activate().unwrap();
+        if matches!(step, Step::CreateEndpoint { .. }) {
+            self.guids.extend(self.deployment.newest_guid().map(|guid| (guid, id)));
+        }
         if id == 0 {
             self.epoch = self.entities[id].current_time().unwrap().0;
         }
@@ -207,27 +246,31 @@ impl Pair {
         self.entities[id].set_listener(recorder, mask).unwrap();
     }
 
+    fn write(&mut self, id: Id, key: u8, age: u64) -> Verdict {
+        let value = self.history.len() as u32;
+        let ticks = self.model.now as i64 - age as i64;
+        let stamp =
+            (age > 0).then(|| Timestamp(self.epoch + ticks * self.deployment.tick().0 as i64));
+        let is_written = match self.entities[id].write(&payload(key, value), Handle::NIL, stamp) {
+            Err(Error::Timeout(_)) => false,
+            result => result.map(|()| true).unwrap(),
+        };
+        agree("whether the write succeeds", is_written, self.model.write(id, key, value, age))
+    }
+
     fn publish(&mut self, step: &Step) -> Option<Id> {
-        let (id, key) = match *step {
-            Step::Write { writer, key, age } => {
-                let (id, value) = (self.pick(Kind::Writer, writer)?, self.history.len() as u32);
-                let stamp = Timestamp(self.epoch + self.model.now as i64 - age as i64);
-                self.model.write(id, key, value, age);
-                let stamp = (age > 0).then_some(stamp);
-                self.entities[id].write(&payload(key, value), Handle::NIL, stamp).unwrap();
-                (id, key)
-            }
+        match *step {
             Step::Register(at, key) => {
                 let id = self.pick(Kind::Writer, at)?;
                 self.model.register(id, key);
                 self.entities[id].register_instance(&payload(key, 0)).unwrap();
-                (id, key)
+                Some(id)
             }
             Step::Dispose(at, key) => {
                 let id = self.pick(Kind::Writer, at)?;
                 self.model.dispose(id, key);
                 self.entities[id].dispose(Instance::Of(&payload(key, 0)), None).unwrap();
-                (id, key)
+                Some(id)
             }
             Step::Unregister(at, key) => {
                 let id = self.pick(Kind::Writer, at)?;
@@ -235,29 +278,54 @@ impl Pair {
                 let key = choose(&keys, key)?;
                 self.model.unregister(id, key);
                 self.entities[id].unregister(Instance::Of(&payload(key, 0)), None).unwrap();
-                return Some(id);
+                Some(id)
+            }
+            Step::ToggleSet(at) => {
+                let id = self.pick(Kind::Publisher, at).filter(|_| self.is_coherent)?;
+                if self.model.entities[id].set.is_some() {
+                    self.model.end_set(id);
+                    self.entities[id].end_coherent_changes().unwrap();
+                } else {
+                    self.model.begin_set(id);
+                    self.entities[id].begin_coherent_changes().unwrap();
+                }
+                Some(id)
             }
             Step::Assert(kind, at) => {
                 let id = self.pick(kind, at)?;
                 self.model.assert_liveliness(id);
                 self.entities[id].assert_liveliness().unwrap();
-                return Some(id);
+                Some(id)
             }
-            Step::Advance(duration) => return Some(self.advance(duration)),
+            Step::Advance(ticks) => Some(self.advance(ticks)),
             Step::AdvanceToTimer(short) => {
-                return Some(self.advance(self.model.next_timer()? - self.model.now - short));
+                Some(self.advance(self.model.next_timer()? - self.model.now - short))
             }
-            _ => return None,
-        };
-        let handle = self.entities[id].lookup_instance(&payload(key, 0)).unwrap();
-        self.subjects.insert(handle, Subject::Instance(key));
-        Some(id)
+            _ => None,
+        }
     }
 
-    fn advance(&mut self, duration: u64) -> Id {
-        self.model.advance(duration);
-        self.domain.advance(Duration(duration)).unwrap();
+    fn advance(&mut self, ticks: u64) -> Id {
+        self.model.advance(ticks);
+        self.deployment.advance(ticks);
         0
+    }
+
+    fn change_network(&mut self, step: &Step) -> Option<Id> {
+        let system = self.deployment.system()?;
+        match *step {
+            Step::Isolate(at) => {
+                let process = at % system.processes.len();
+                self.model.isolate(process);
+                system.isolate(process);
+            }
+            Step::Heal => {
+                self.model.heal();
+                system.heal();
+            }
+            _ => return None,
+        }
+        Some(0)
     }
 
     fn configure(&mut self, step: &Step) -> Option<Id> {
@@ -271,7 +339,8 @@ impl Pair {
             Step::SetDeadline(kind, at, period) => {
                 let id = self.pick(kind, at)?;
                 self.model.set_deadline(id, period);
-                Some(self.edit_qos(id, |qos| qos.deadline = translate::duration(period)))
+                let period = translate::duration(period, self.deployment.tick());
+                Some(self.edit_qos(id, |qos| qos.deadline = period))
             }
             Step::SetStrength(at, strength) => {
                 let id = self.pick(Kind::Writer, at)?;

@@ -16,7 +16,8 @@ pub type Listening = Option<u32>;
 
 #[derive(Clone, Debug)]
 pub enum Step {
-    CreateParticipant(Listening),
+    /// In which process.
+    CreateParticipant(Pick, Listening),
     CreateTopic {
         participant: Pick,
         name: u8,
@@ -27,6 +28,7 @@ pub enum Step {
         kind: Kind,
         participant: Pick,
         partitions: u8,
+        coherent: Option<Scope>,
         listening: Listening,
     },
     CreateEndpoint {
@@ -47,7 +49,7 @@ pub enum Step {
     Unregister(Pick, Pick),
     Assert(Kind, Pick),
     Advance(u64),
-    /// To the model's next timer, or to so many nanoseconds short of it.
+    /// To the model's next timer, or to so many ticks short of it.
     AdvanceToTimer(u64),
     Select {
         reader: Pick,
@@ -70,9 +72,20 @@ pub enum Step {
     CloseCondition(Pick),
     ToggleAttachment(Kind, Pick),
     SetGuard(bool),
+    /// Begins a publisher's coherent set, or ends it.
+    ToggleSet(Pick),
+    Isolate(Pick),
+    Heal,
 }
 
-const KEYS: std::ops::Range<u8> = 0..3;
+/// Of coherent access.
+#[derive(Clone, Copy, Debug)]
+pub enum Scope {
+    Topic,
+    Group,
+}
+
+pub const KEYS: std::ops::Range<u8> = 0..3;
 const ANY_PICK: std::ops::Range<Pick> = 0..12;
 
 /// One of `values`, where earlier ones are simpler.
@@ -103,7 +116,7 @@ fn listening() -> impl Strategy<Value = Listening> {
 }
 
 fn partitions() -> impl Strategy<Value = u8> {
-    prop_oneof![5 => Just(0), 1 => 0..4_u8]
+    prop_oneof![5 => Just(0), 1 => 0..8_u8]
 }
 
 fn masks() -> impl Strategy<Value = Masks> {
@@ -128,31 +141,55 @@ struct Theme {
     exclusive: bool,
     by_source: bool,
     durable: bool,
+    /// Reliable readers have limits too.
+    full: bool,
+    coherent: Option<Scope>,
+}
+
+impl Theme {
+    /// Samples that wait may be judged when they arrive or when they are stored.
+    fn has_waiting_samples(self) -> bool {
+        self.full || self.coherent.is_some()
+    }
+}
+
+fn theme() -> impl Strategy<Value = Theme> {
+    const PLAIN: Theme =
+        Theme { exclusive: false, by_source: false, durable: false, full: false, coherent: None };
+    let often = || prop::bool::weighted(0.35);
+    prop_oneof![
+        5 => (often(), often(), often()).prop_map(|(exclusive, by_source, durable)| Theme { exclusive, by_source, durable, ..PLAIN }),
+        3 => often().prop_map(|durable| Theme { durable, full: true, ..PLAIN }),
+        1 => one_of(&[Scope::Topic, Scope::Group]).prop_map(|scope| Theme { coherent: Some(scope), ..PLAIN }),
+    ]
 }
 
 fn policies(kind: Kind, theme: Theme) -> impl Strategy<Value = Policies> {
     let writes = kind == Kind::Writer;
     let offer = move || prop::bool::weighted(if writes { 0.9 } else { 0.3 });
+    let reliable = if theme.full { prop::bool::weighted(0.9) } else { offer() };
     let assertion = if writes {
         [Assertion::Automatic, Assertion::ByParticipant, Assertion::ByTopic, Assertion::ByTopic]
     } else {
         [Assertion::Automatic, Assertion::Automatic, Assertion::Automatic, Assertion::ByParticipant]
     };
     let lease = weighted(if writes { 0.8 } else { 0.15 }, one_of(&[4007_u64, 2503]));
-    let limits = weighted(if writes { 0.01 } else { 0.3 }, (3..5_usize, 1..4_usize));
-    let matching = (offer(), offer(), offer(), prop::bool::weighted(0.04), deadline(kind));
+    let limits = weighted(if theme.full { 0.8 } else { 0.3 }, (3..5_usize, 1..4_usize));
+    let matching = (reliable, offer(), offer(), prop::bool::weighted(0.04), deadline(kind));
     let keeping = (weighted(0.7, 1..4_usize), limits, weighted(0.2, Just(3511_u64)));
     (matching, one_of(&assertion), lease, keeping, 0..3, any::<bool>()).prop_map(
         move |(matching, assertion, lease, keeping, strength, autodispose)| {
             let (reliable, durable, by_source, odd, deadline) = matching;
             let (depth, limits, lifespan) = keeping;
-            // A full reliable reader blocks its writer in real time, which is not modelled.
-            let limits = limits.filter(|_| !writes && !reliable);
+            let limits =
+                limits.filter(|_| !writes && (theme.full || !reliable && theme.coherent.is_none()));
+            // A writer elsewhere offers its history to reliable readers only.
+            let durable = if writes { durable || reliable } else { reliable };
             Policies {
                 reliable,
-                durable: theme.durable && (durable || reliable),
+                durable: theme.durable && durable,
                 by_source: theme.by_source && (by_source || reliable),
-                exclusive: theme.exclusive != odd,
+                exclusive: theme.exclusive != (odd && !theme.has_waiting_samples()),
                 deadline,
                 assertion,
                 lease,
@@ -162,7 +199,7 @@ fn policies(kind: Kind, theme: Theme) -> impl Strategy<Value = Policies> {
                     instances,
                     per_instance: depth.unwrap_or(2),
                 }),
-                lifespan: lifespan.filter(|_| writes),
+                lifespan: lifespan.filter(|_| writes && !theme.has_waiting_samples()),
                 strength: if writes { strength } else { 0 },
                 autodispose: autodispose || !writes,
             }
@@ -183,14 +220,16 @@ fn create_topic(participant: impl Strategy<Value = Pick>) -> impl Strategy<Value
 }
 
 fn create_group(
+    theme: Theme,
     kind: impl Strategy<Value = Kind>,
     participant: impl Strategy<Value = Pick>,
 ) -> impl Strategy<Value = Step> {
     (kind, participant, partitions(), listening()).prop_map(
-        |(kind, participant, partitions, listening)| Step::CreateGroup {
+        move |(kind, participant, partitions, listening)| Step::CreateGroup {
             kind,
             participant,
             partitions,
+            coherent: theme.coherent,
             listening,
         },
     )
@@ -219,9 +258,9 @@ fn step(theme: Theme) -> impl Strategy<Value = Step> {
         (ANY_PICK, deadline(kind)).prop_map(move |(at, period)| Step::SetDeadline(kind, at, period))
     };
     prop_oneof![
-        1 => listening().prop_map(Step::CreateParticipant),
+        1 => (ANY_PICK, listening()).prop_map(|(at, listening)| Step::CreateParticipant(at, listening)),
         3 => create_topic(ANY_PICK),
-        3 => create_group(group_kind(), ANY_PICK),
+        3 => create_group(theme, group_kind(), ANY_PICK),
         12 => create_endpoint(theme),
         3 => (endpoint_kind(), ANY_PICK).prop_map(|(kind, at)| Step::Close(kind, at)),
         2 => (any_kind(), ANY_PICK).prop_map(|(kind, at)| Step::Close(kind, at)),
@@ -253,20 +292,21 @@ fn step(theme: Theme) -> impl Strategy<Value = Step> {
         1 => ANY_PICK.prop_map(Step::CloseCondition),
         4 => (any_kind(), ANY_PICK).prop_map(|(kind, at)| Step::ToggleAttachment(kind, at)),
         1 => any::<bool>().prop_map(Step::SetGuard),
+        12 => ANY_PICK.prop_map(Step::ToggleSet),
+        1 => ANY_PICK.prop_map(Step::Isolate),
+        4 => Just(Step::Heal),
     ]
 }
 
 /// Two participants with a topic, both groups and some endpoints, and then any steps.
 pub fn script() -> impl Strategy<Value = Vec<Step>> {
-    let often = || prop::bool::weighted(0.35);
-    (often(), often(), often()).prop_flat_map(|(exclusive, by_source, durable)| {
-        let theme = Theme { exclusive, by_source, durable };
+    theme().prop_flat_map(|theme| {
         let participant = |at| {
             (
-                listening().prop_map(Step::CreateParticipant),
+                listening().prop_map(move |listening| Step::CreateParticipant(at, listening)),
                 create_topic(Just(at)),
-                create_group(Just(Kind::Publisher), Just(at)),
-                create_group(Just(Kind::Subscriber), Just(at)),
+                create_group(theme, Just(Kind::Publisher), Just(at)),
+                create_group(theme, Just(Kind::Subscriber), Just(at)),
             )
                 .prop_map(<[Step; 4]>::from)
         };

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::reference::{Assertion, Kind, Masks, Policies};
+use super::reference::{Assertion, Kind, Masks, PATTERN, Policies};
+use super::steps::Scope;
 use crate::cache::States;
 use crate::filter::Filter;
 use crate::qos::*;
@@ -35,12 +36,24 @@ pub fn states(masks: Masks) -> States {
     States::from_masks(masks.sample, masks.view, masks.instance)
 }
 
-pub fn duration(nanoseconds: Option<u64>) -> Duration {
-    nanoseconds.map_or(Duration::INFINITE, Duration)
+pub fn duration(ticks: Option<u64>, tick: Duration) -> Duration {
+    ticks.map_or(Duration::INFINITE, |ticks| Duration(ticks * tick.0))
 }
 
 pub fn partition(bits: u8) -> Vec<String> {
-    (0..8).filter(|bit| bits >> bit & 1 != 0).map(|bit| format!("part{bit}")).collect()
+    let names = [(1, "part0"), (2, "parté"), (PATTERN, "part?")].into_iter();
+    names.filter(|(bit, _)| bits & bit != 0).map(|(_, name)| name.into()).collect()
+}
+
+pub fn group_qos(kind: Kind, partitions: u8, coherent: Option<Scope>) -> Qos {
+    let mut qos = Qos { partition: partition(partitions), ..default_qos(kind) };
+    qos.presentation.coherent_access = coherent.is_some();
+    qos.presentation.access_scope = match coherent {
+        None => AccessScope::Instance,
+        Some(Scope::Topic) => AccessScope::Topic,
+        Some(Scope::Group) => AccessScope::Group,
+    };
+    qos
 }
 
 pub fn default_qos(kind: Kind) -> Qos {
@@ -54,9 +67,11 @@ pub fn default_qos(kind: Kind) -> Qos {
     })
 }
 
-pub fn endpoint_qos(kind: Kind, policies: Policies) -> Qos {
+pub fn endpoint_qos(kind: Kind, policies: Policies, tick: Duration) -> Qos {
+    let duration = |ticks| duration(ticks, tick);
     let mut qos = default_qos(kind);
     qos.reliability.kind = u32::from(policies.reliable).try_into().unwrap();
+    qos.reliability.max_blocking_time = Duration::ZERO;
     qos.durability = u32::from(policies.durable).try_into().unwrap();
     qos.destination_order = u32::from(policies.by_source).try_into().unwrap();
     qos.ownership = u32::from(policies.exclusive).try_into().unwrap();

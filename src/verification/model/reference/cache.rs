@@ -1,10 +1,10 @@
 //! A reader's instances and samples (DDS 1.4 section 2.2.2.5).
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::writing::Change;
-use super::{Id, Model, Policies, Status, Subject};
+use super::writing::{Change, Leaving};
+use super::{Id, Model, Policies, Status};
 
 const ALIVE: u32 = 1;
 const DISPOSED: u32 = 2;
@@ -127,7 +127,7 @@ impl Cache {
     }
 
     /// The standard's numbers of the limits that leave no room for the change.
-    fn exceeded(&self, change: Change, qos: Policies) -> Vec<u32> {
+    pub fn exceeded(&self, change: Change, qos: Policies) -> Vec<u32> {
         let Some(limits) = qos.limits else { return Vec::new() };
         let instance = self.instances.get(&change.key);
         let held = instance.map_or(0, Instance::valid_samples);
@@ -176,14 +176,8 @@ impl Model {
             }
         }
         let reasons = cache.exceeded(change, qos);
-        if !reasons.is_empty() && change.value.is_none() {
-            return;
-        } else if !reasons.is_empty() {
-            let subject = Some(Subject::Instance(change.key));
-            return self.change(reader, Status::SampleRejected, subject, |fields| {
-                fields.add([1, 0, 0]);
-                fields.last_reasons.extend(reasons);
-            });
+        if !reasons.is_empty() {
+            return self.reject(reader, change, reasons);
         }
         let instance = cache.instances.entry(change.key).or_default();
         instance.writers.insert(change.writer, self.now);
@@ -212,8 +206,12 @@ impl Model {
 
     pub(super) fn forget_writer(&mut self, reader: Id, writer: Id) {
         if self.entities[reader].kind.is_some() {
-            for key in self.entities[reader].cache.instances.keys().copied().collect::<Vec<_>>() {
-                self.receive_unregister(reader, writer, key);
+            let entity = &self.entities[reader];
+            let stored = entity.cache.instances.keys().copied();
+            for key in stored.chain(entity.backlog.iter().map(|it| it.key)).collect::<BTreeSet<_>>()
+            {
+                let change = self.make_change(writer, key, None, 0);
+                self.deliver(reader, Change { leaving: Some(Leaving::Lost), ..change });
             }
         }
     }
@@ -268,6 +266,7 @@ impl Model {
             }
         }
         cache.forget_unused();
+        self.drain(reader);
         returned
     }
 }

@@ -1,6 +1,6 @@
 //! Which writers and readers belong together (DDS 1.4 section 2.2.3).
 
-use super::{Id, Kind, Model, Policies, Status, Subject};
+use super::{Id, Kind, Model, PATTERN, Policies, Status, Subject};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) enum Relation {
@@ -24,15 +24,17 @@ fn incompatible(offered: Policies, requested: Policies) -> Vec<u32> {
     rules.into_iter().filter(|(_, broken)| *broken).map(|(policy, _)| policy).collect()
 }
 
+/// Whether a name among `names` is also among `others`, or fits their pattern.
+fn fits(names: u8, others: u8) -> bool {
+    names & !PATTERN & if others & PATTERN == 0 { others } else { u8::MAX } != 0
+}
+
 impl Model {
-    pub(super) fn count_inconsistent_topics(&mut self, new: Id) {
-        let (name, data_type) = self.entities[new].topic;
-        for other in self.all(Kind::Topic) {
-            let theirs = self.entities[other].topic;
-            if theirs.0 == name && theirs.1 != data_type {
-                for topic in [new, other] {
-                    self.change(topic, Status::InconsistentTopic, None, |it| it.add([1, 0, 0]));
-                }
+    pub(super) fn compare_topics(&mut self, one: Id, other: Id) {
+        let (ours, theirs) = (self.entities[one].topic, self.entities[other].topic);
+        if theirs.0 == ours.0 && theirs.1 != ours.1 {
+            for topic in [one, other] {
+                self.change(topic, Status::InconsistentTopic, None, |it| it.add([1, 0, 0]));
             }
         }
     }
@@ -44,10 +46,11 @@ impl Model {
     }
 
     fn relation(&self, writer: Id, reader: Id) -> Relation {
+        let reaches = self.reaches(writer, reader);
         let (writer, reader) = (&self.entities[writer], &self.entities[reader]);
         let [ours, theirs] =
             [writer, reader].map(|it| self.entities[it.parent.unwrap()].partitions);
-        let meet = ours & theirs != 0 || ours | theirs == 0;
+        let meet = reaches && (fits(ours, theirs) || fits(theirs, ours) || ours | theirs == 0);
         if writer.kind.is_none() || reader.kind.is_none() || writer.topic != reader.topic || !meet {
             return Relation::Strangers;
         }
@@ -71,7 +74,14 @@ impl Model {
                 continue;
             }
             self.relations.insert((writer, reader), after.clone());
+            if before == Relation::Matched || after == Relation::Matched {
+                self.disturb_set(writer);
+            }
             if before == Relation::Matched {
+                let is_silent = !self.reaches(writer, reader) && !self.entities[writer].lost;
+                if is_silent {
+                    self.tell_reader(reader, writer, [0, -1, 1]);
+                }
                 self.count_match(writer, reader, -1);
                 self.forget_writer(reader, writer);
             }
@@ -102,7 +112,8 @@ impl Model {
     fn count_match(&mut self, writer: Id, reader: Id, step: i64) {
         let [of_writer, of_reader] = [writer, reader].map(|id| Some(Subject::Entity(id)));
         let matched = [step.max(0), step, 0];
-        let lively = if self.entities[writer].lost { [0, 0, step] } else { [0, step, 0] };
+        let is_lost = self.entities[writer].lost || !self.reaches(writer, reader);
+        let lively = if is_lost { [0, 0, step] } else { [0, step, 0] };
         self.change(writer, Status::PublicationMatched, of_reader, |it| it.add(matched));
         self.change(reader, Status::SubscriptionMatched, of_writer, |it| it.add(matched));
         self.change(reader, Status::LivelinessChanged, of_writer, |it| it.add(lively));

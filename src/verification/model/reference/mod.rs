@@ -1,17 +1,23 @@
 //! The model: DDS 1.4's entities, statuses and caches, as plainly as they can be written.
 
+mod backlog;
 mod cache;
+mod coherent_sets;
 mod matching;
+mod processes;
 mod statuses;
 mod writing;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use cache::{Masks, Query, Returned};
 pub use statuses::{Callback, Fields, Status, Subject};
 
 /// An entity's place in [`Model::entities`], so a lower one is older.
 pub type Id = usize;
+
+/// The partition whose name is a pattern that all the others fit.
+pub const PATTERN: u8 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -38,7 +44,7 @@ pub struct Limits {
     pub per_instance: usize,
 }
 
-/// An endpoint's QoS. Times are in nanoseconds, and `None` is without end.
+/// An endpoint's QoS. Times are in ticks, and `None` is without end.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Policies {
     pub reliable: bool,
@@ -63,8 +69,10 @@ pub struct Entity {
     pub parent: Option<Id>,
     /// The name and the type of a topic, or of an endpoint's topic.
     pub topic: (u8, u8),
-    /// A bit for each partition. Without any it is in the default partition.
+    /// A bit for each partition, or [`PATTERN`]. Without any it is in the default partition.
     pub partitions: u8,
+    /// Of a participant.
+    pub process: usize,
     pub qos: Policies,
     /// Which listener, and its mask.
     pub listener: Option<(usize, u32)>,
@@ -75,6 +83,10 @@ pub struct Entity {
     asserted: u64,
     pub registered: BTreeMap<u8, writing::Registration>,
     cache: cache::Cache,
+    /// Of a publisher: the changes since it began a coherent set.
+    pub set: Option<Vec<writing::Change>>,
+    /// Of a reader: what waits for room, oldest first.
+    backlog: Vec<writing::Change>,
 }
 
 #[derive(Default)]
@@ -87,6 +99,8 @@ pub struct Model {
     pub raced: Vec<Id>,
     /// The standard allows several outcomes, so nothing from here on can be compared.
     pub undecided: bool,
+    /// The processes that reach no other.
+    isolated: BTreeSet<usize>,
     /// By writer and reader.
     relations: BTreeMap<(Id, Id), matching::Relation>,
     /// Rises between events that have an order.
@@ -123,7 +137,8 @@ impl Model {
         self.entities.push(entity);
         let id = self.entities.len() - 1;
         if kind == Kind::Topic {
-            self.count_inconsistent_topics(id);
+            let others = self.all(Kind::Topic).into_iter().filter(|it| self.reaches(id, *it));
+            others.collect::<Vec<_>>().into_iter().for_each(|it| self.compare_topics(id, it));
         }
         self.rematch();
         id
@@ -140,6 +155,7 @@ impl Model {
             self.entities[*member].kind = None;
         }
         for writer in writers {
+            self.disturb_set(writer);
             self.withdraw_instances(writer);
         }
         self.rematch();

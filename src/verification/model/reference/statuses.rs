@@ -59,6 +59,8 @@ impl Status {
 pub enum Subject {
     Entity(Id),
     Instance(u8),
+    /// An instance that a reader had no room for, and so has no name for.
+    Rejected,
 }
 
 /// The fields of any plain status.

@@ -1,0 +1,160 @@
+// Starts and stops a domain, and reports what it discovers.
+
+#include <stdio.h>
+
+#include "dds/dds.h"
+#include "dds/ddsi/ddsi_config.h"
+#include "dds/ddsi/ddsi_domaingv.h"
+#include "dds/ddsi/ddsi_lease.h"
+#include "dds/ddsi/ddsi_plist.h"
+#include "dds/ddsi/ddsi_proxy_endpoint.h"
+#include "dds/ddsi/ddsi_proxy_participant.h"
+#include "dds/ddsrt/heap.h"
+#include "dds__entity.h"
+#include "dds__guid.h"
+#include "dds__types.h"
+#include "ddsi__entity.h"
+#include "ddsi__proxy_endpoint.h"
+
+// This one does not compile on its own.
+#include "dds/ddsi/ddsi_builtin_topic_if.h"
+
+enum vigil_kind { VIGIL_PARTICIPANT, VIGIL_WRITER, VIGIL_READER, VIGIL_SILENT_PARTICIPANT };
+
+// Tells of another process's entity, before it is matched. `qos` is null once it is gone.
+typedef void (*vigil_discovery_fn)(void* context, uint32_t kind, uint64_t handle,
+                                   const dds_guid_t* guid, const dds_qos_t* qos);
+
+typedef int (*vigil_cyclones_matcher)(const dds_qos_t* reader, const dds_qos_t* writer);
+typedef bool (*vigil_partitions_fn)(const dds_qos_t* reader, const dds_qos_t* writer,
+                                    vigil_cyclones_matcher as_cyclone);
+
+// The same for every domain.
+static _Atomic vigil_partitions_fn partition_rule;
+
+static bool has_partitions(const dds_qos_t* qos) {
+    return (qos->present & DDSI_QP_PARTITION) && qos->partition.n > 0;
+}
+
+// For match-partitions-as-vigil-does.patch.
+bool vigil_partitions_meet(const dds_qos_t* reader, const dds_qos_t* writer,
+                           vigil_cyclones_matcher as_cyclone) {
+    return !(has_partitions(reader) || has_partitions(writer)) ||
+           partition_rule(reader, writer, as_cyclone);
+}
+
+// Cyclone's lists only grow from one piece of XML to the next. So the user's XML and Vigil's
+// overrides are parsed apart, and the overrides replace whole fields.
+struct vigil_domain {
+    struct ddsi_builtin_topic_interface builtin_topics; // First, so that `report` finds the rest.
+    vigil_discovery_fn discovered;
+    void* context;
+    dds_entity_t handle;
+    struct ddsi_config base, overrides;
+    struct ddsi_cfgst *base_owner, *overrides_owner;
+};
+
+void vigil_delete_domain(struct vigil_domain* domain) {
+    FILE* trace = NULL;
+    dds_entity* entity;
+    if (domain->handle > 0 && dds_entity_pin(domain->handle, &entity) == DDS_RETCODE_OK) {
+        trace = entity->m_domain->gv.config.tracefp;
+        dds_entity_unpin(entity);
+        dds_delete(domain->handle);
+    }
+    if (domain->overrides_owner)
+        ddsi_config_fini(domain->overrides_owner);
+    if (domain->base_owner) {
+        domain->base.tracefp = trace; // For ddsi_config_fini to close.
+        ddsi_config_fini(domain->base_owner);
+    }
+    ddsrt_free(domain);
+}
+
+// Replaces everything that could make Cyclone send to, or listen for, another host.
+static void confine(struct ddsi_config* config, const struct ddsi_config* to) {
+    config->peers = to->peers;
+    config->add_localhost_to_peers = to->add_localhost_to_peers;
+    config->transport_selector = to->transport_selector;
+    config->compat_use_ipv6 = to->compat_use_ipv6;
+    config->compat_tcp_enable = to->compat_tcp_enable;
+    config->allowMulticast = to->allowMulticast;
+    config->externalAddressString = to->externalAddressString;
+    config->externalMaskString = to->externalMaskString;
+    config->spdpMulticastAddressString = to->spdpMulticastAddressString;
+    config->defaultMulticastAddressString = to->defaultMulticastAddressString;
+    config->networkRecvAddressStrings = to->networkRecvAddressStrings;
+    config->networkPartitions = NULL;
+    config->nof_networkPartitions = 0;
+    config->partitionMappings = NULL;
+    config->monitor_port = to->monitor_port;
+}
+
+static bool has_expired(const struct ddsi_proxy_participant* participant) {
+    const struct ddsi_lease* lease = ddsrt_atomic_ldvoidp(&participant->minl_auto);
+    return lease && (int64_t)ddsrt_atomic_ld64(&lease->tend) <= ddsrt_time_elapsed().v;
+}
+
+// Stands in for Cyclone's built-in topics, whose readers would need a participant of their own.
+static void report(const struct ddsi_entity_common* entity, ddsrt_wctime_t when, bool alive,
+                   void* cyclone) {
+    (void)when;
+    const struct vigil_domain* domain = (const void*)entity->gv->builtin_topic_interface;
+    enum vigil_kind kind;
+    const dds_qos_t* qos;
+    if (entity->kind == DDSI_EK_PROXY_PARTICIPANT) {
+        const struct ddsi_proxy_participant* participant = (const void*)entity;
+        kind = !alive && has_expired(participant) ? VIGIL_SILENT_PARTICIPANT : VIGIL_PARTICIPANT;
+        qos = &participant->plist->qos;
+    } else if (entity->kind == DDSI_EK_PROXY_WRITER || entity->kind == DDSI_EK_PROXY_READER) {
+        kind = entity->kind == DDSI_EK_PROXY_WRITER ? VIGIL_WRITER : VIGIL_READER;
+        qos = ((const struct ddsi_generic_proxy_endpoint*)entity)->c.xqos;
+    } else {
+        return;
+    }
+    const ddsi_vendorid_t vendor = ddsi_get_entity_vendorid(entity);
+    if (domain->builtin_topics.builtintopic_is_visible(&entity->guid, vendor, cyclone)) {
+        const dds_guid_t guid = dds_guid_from_ddsi_guid(entity->guid);
+        domain->discovered(domain->context, kind, entity->iid, &guid, alive ? qos : NULL);
+    }
+}
+
+static void start_reporting(struct vigil_domain* domain) {
+    dds_entity* entity;
+    if (dds_entity_pin(domain->handle, &entity) != DDS_RETCODE_OK)
+        return;
+    domain->builtin_topics = entity->m_domain->btif;
+    domain->builtin_topics.builtintopic_write_endpoint = report;
+    entity->m_domain->gv.builtin_topic_interface = &domain->builtin_topics;
+    ddsrt_atomic_fence();
+    dds_entity_unpin(entity);
+    dds_domain_set_deafmute(domain->handle, false, false, DDS_INFINITY);
+}
+
+// Starts a domain configured by `base`, on the interfaces of `overrides` if it names any.
+// Yields null, after logging the reason, on failure.
+struct vigil_domain* vigil_create_domain(uint32_t id, const char* base, const char* overrides,
+                                         bool confined, vigil_discovery_fn discovered,
+                                         vigil_partitions_fn partitions_meet, void* context) {
+    partition_rule = partitions_meet;
+    struct vigil_domain* domain = ddsrt_calloc(1, sizeof *domain);
+    domain->discovered = discovered;
+    domain->context = context;
+    domain->base_owner = ddsi_config_init(base, &domain->base, id);
+    domain->overrides_owner = ddsi_config_init(overrides, &domain->overrides, id);
+    if (domain->base_owner && domain->overrides_owner) {
+        struct ddsi_config config = domain->base;
+        if (domain->overrides.network_interfaces)
+            config.network_interfaces = domain->overrides.network_interfaces;
+        if (confined)
+            confine(&config, &domain->overrides);
+        config.initial_deaf = true; // Nothing may be discovered before it can be reported.
+        domain->handle = dds_create_domain_with_rawconfig(id, &config);
+    }
+    if (domain->handle <= 0) {
+        vigil_delete_domain(domain);
+        return NULL;
+    }
+    start_reporting(domain);
+    return domain;
+}

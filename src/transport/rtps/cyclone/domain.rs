@@ -1,0 +1,155 @@
+//! Cyclone's sockets and threads for one domain, its discovery, and its log.
+
+use std::cell::Cell;
+use std::ffi::c_void;
+use std::ptr::{self, NonNull};
+use std::sync::{Arc, OnceLock};
+
+use super::extension::{self, GuidBytes, vigil_create_domain, vigil_delete_domain};
+use super::{Announced, PeerHandle, host, sys, terminated};
+use crate::handle::Guid;
+use crate::log::{Level, Throttle};
+
+/// A domain's configuration, in the syntax of `CYCLONEDDS_URI`.
+#[derive(Debug)]
+pub struct Config {
+    pub base: Vec<u8>,
+    /// Its interfaces, if it names any, replace those of `base`.
+    pub overrides: String,
+    /// Whether it also replaces all else that decides where packets go.
+    pub confined: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Participant,
+    Writer,
+    Reader,
+}
+
+/// Hears of other processes' entities, on Cyclone's threads and before they are matched.
+pub trait Discovery: Send + Sync {
+    /// An entity is new, or has new QoS.
+    fn found(&self, kind: Kind, handle: PeerHandle, guid: Guid, announced: Announced<'_>);
+    /// A participant is about to be reported gone, because it stopped answering.
+    fn fell_silent(&self, participant: Guid);
+    fn gone(&self, kind: Kind, handle: PeerHandle, guid: Guid);
+}
+
+/// Whether the partitions of a reader and of a writer meet, given Cyclone's own answer.
+pub type PartitionRule = fn(Announced<'_>, Announced<'_>, &dyn Fn() -> bool) -> bool;
+
+/// Cyclone asks without naming the domain.
+static PARTITION_RULE: OnceLock<PartitionRule> = OnceLock::new();
+
+pub struct Domain {
+    raw: NonNull<c_void>,
+    _discovery: Box<Arc<dyn Discovery>>,
+}
+
+// SAFETY: the pointer serves only to delete the domain, which any thread may do.
+unsafe impl Send for Domain {}
+// SAFETY: there is no shared access to it.
+unsafe impl Sync for Domain {}
+
+impl Domain {
+    /// Fails with what Cyclone had to say.
+    pub fn start(
+        id: u32,
+        config: &Config,
+        discovery: Arc<dyn Discovery>,
+        rule: PartitionRule,
+    ) -> Result<Self, String> {
+        PARTITION_RULE.get_or_init(|| rule);
+        let discovery = Box::new(discovery);
+        let context = ptr::from_ref::<Arc<_>>(&*discovery).cast_mut().cast();
+        let (base, overrides) = (terminated(&config.base), terminated(&config.overrides));
+        COMPLAINTS.set(Some(Box::leak(Box::default())));
+        // SAFETY: the strings outlive the call, and `context` outlives the domain.
+        let raw = host::without_signals(|| unsafe {
+            sys::dds_set_log_sink(Some(log), ptr::null_mut());
+            let (base, overrides) = (base.as_ptr(), overrides.as_ptr());
+            vigil_create_domain(
+                id,
+                base,
+                overrides,
+                config.confined,
+                report,
+                partitions_meet,
+                context,
+            )
+        });
+        // SAFETY: this is the box that was leaked above.
+        let complaints = COMPLAINTS.take().map(|list| *unsafe { Box::from_raw(list) });
+        let complaints = complaints.unwrap_or_default();
+        let raw = NonNull::new(raw).ok_or_else(|| complaints.join("; "))?;
+        complaints.iter().for_each(|complaint| warn(complaint));
+        Ok(Self { raw, _discovery: discovery })
+    }
+}
+
+impl Drop for Domain {
+    fn drop(&mut self) {
+        // SAFETY: the domain is ours, and its threads have ended when this returns.
+        unsafe { vigil_delete_domain(self.raw.as_ptr()) };
+    }
+}
+
+unsafe extern "C" fn report(
+    context: *mut c_void,
+    kind: u32,
+    handle: u64,
+    guid: *const GuidBytes,
+    qos: *const sys::dds_qos_t,
+) {
+    // SAFETY: `context` is the domain's box; the rest is valid during this call.
+    let (discovery, guid, qos) =
+        unsafe { (&*context.cast::<Arc<dyn Discovery>>(), Guid(*guid), qos.as_ref()) };
+    let kind = match kind {
+        0 => Kind::Participant,
+        1 => Kind::Writer,
+        2 => Kind::Reader,
+        _ => {
+            discovery.fell_silent(guid);
+            Kind::Participant
+        }
+    };
+    match qos {
+        Some(qos) => discovery.found(kind, handle, guid, Announced(qos)),
+        None => discovery.gone(kind, handle, guid),
+    }
+}
+
+unsafe extern "C" fn partitions_meet(
+    reader: *const sys::dds_qos_t,
+    writer: *const sys::dds_qos_t,
+    as_cyclone: extension::CyclonesMatcher,
+) -> bool {
+    // SAFETY: both are valid during this call.
+    let (as_cyclone, reader, writer) =
+        unsafe { (|| as_cyclone(reader, writer) != 0, &*reader, &*writer) };
+    PARTITION_RULE.get().is_some_and(|rule| rule(Announced(reader), Announced(writer), &as_cyclone))
+}
+
+thread_local! {
+    /// What Cyclone logs while this thread starts a domain. A raw pointer needs no destructor, so
+    /// it can still be read while the thread or the process ends.
+    static COMPLAINTS: Cell<Option<*mut Vec<String>>> = const { Cell::new(None) };
+}
+
+unsafe extern "C" fn log(_: *mut c_void, entry: *const sys::dds_log_data_t) {
+    // SAFETY: Cyclone passes a whole entry, and the list belongs to a caller on this thread.
+    unsafe {
+        let message = super::owned((*entry).message);
+        match COMPLAINTS.get() {
+            Some(list) => (*list).push(message.trim().to_owned()),
+            None => warn(message.trim()),
+        }
+    }
+}
+
+/// Peers can provoke these without end, hence the throttle.
+fn warn(message: &str) {
+    static THROTTLE: Throttle = Throttle::new();
+    THROTTLE.write(Level::Warning, format_args!("Cyclone DDS: {message}"));
+}

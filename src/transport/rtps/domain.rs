@@ -1,0 +1,161 @@
+//! A domain's transport: starts and stops Cyclone.
+
+use std::sync::{Arc, Once};
+
+use foldhash::HashSet;
+
+use super::announcement::partitions_meet;
+use super::config::{self, Ports};
+use super::cyclone::{self, Interface};
+use super::directory::Directory;
+use super::participant::Participant;
+use crate::clock::Clock;
+use crate::error::{Error, Result};
+use crate::log::{self, Level};
+use crate::process::PerProcess;
+use crate::qos::Qos;
+use crate::sync::atomic::{AtomicUsize, Ordering};
+use crate::sync::{Condvar, Mutex};
+use crate::time::Instant;
+use crate::transport::settings::{Reach, Settings};
+use crate::transport::{DomainEvents, Transport, TransportParticipant};
+
+/// The ids that are in use, and a signal that one is free again. A forked child looks here, so this
+/// is the transport's only lock that is not parking_lot's.
+static IN_USE: PerProcess<(Mutex<HashSet<u32>>, Condvar)> = PerProcess::new();
+/// Their number. A forked child inherits this, as it does Cyclone's state, but not the ids.
+static RUNNING: AtomicUsize = AtomicUsize::new(0);
+
+struct Domain {
+    shared: Arc<DomainShared>,
+    // These are dropped in this order.
+    _cyclone: cyclone::Domain,
+    _timer: Timer,
+    _claim: Claim,
+}
+
+pub struct DomainShared {
+    pub id: u32,
+    pub directory: Arc<Directory>,
+    pub clock: Arc<Clock>,
+    pub opened: Instant,
+}
+
+pub fn open(
+    id: u32,
+    settings: &Settings,
+    events: Arc<dyn DomainEvents>,
+) -> Result<Option<Arc<dyn Transport>>> {
+    let host = cyclone::interfaces().map_err(|cause| {
+        Error::Other(format!(
+            "cannot list the network interfaces: {cause}; VIGIL_NETWORK=off needs none"
+        ))
+    })?;
+    let configured = config::configure(id, settings, &host, Ports::WellKnown)?;
+    if !is_usable(settings, &host) {
+        return Ok(None);
+    }
+    let claim = Claim::new(id)?;
+    let timer = Timer(Clock::real()?);
+    let clock = timer.0.clone();
+    let directory = Arc::new(Directory::new(events, clock.clone()));
+    let mut started = cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
+    let is_crowded = |started: &Result<_, String>| {
+        started.as_ref().is_err_and(|it| it.contains("participant index"))
+    };
+    if is_crowded(&started) && settings.reach == Reach::Lan {
+        // Multicast finds a process on any port.
+        let configured = config::configure(id, settings, &host, Ports::Any)?;
+        started = cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
+    }
+    let is_crowded = is_crowded(&started);
+    let cyclone = started.map_err(|cause| explain(id, settings, &cause, is_crowded))?;
+    let opened = clock.now();
+    let shared = Arc::new(DomainShared { id, directory, clock, opened });
+    Ok(Some(Arc::new(Domain { shared, _cyclone: cyclone, _timer: timer, _claim: claim })))
+}
+
+/// Whether there is an interface to use. Warns, once, if it reaches less far than was asked.
+fn is_usable(settings: &Settings, host: &[Interface]) -> bool {
+    static WARNING: Once = Once::new();
+    let warn = |message| WARNING.call_once(|| log::write(Level::Warning, message));
+    let wants_lan = settings.reach == Reach::Lan;
+    if wants_lan && (!settings.interfaces.is_empty() || host.iter().any(config::leads_out)) {
+        return true;
+    }
+    let has_loopback = host.iter().any(|it| it.is_loopback && it.address.is_ipv4());
+    if !has_loopback {
+        warn("not even loopback is up, so no other process can be reached");
+    } else if wants_lan {
+        warn(
+            "no network interface is up, so only loopback is used; VIGIL_NETWORK=local asks for that",
+        );
+    }
+    has_loopback
+}
+
+fn explain(id: u32, settings: &Settings, cause: &str, is_crowded: bool) -> Error {
+    let failure = format!("domain {id} cannot use the network: {cause}");
+    let is_lan = settings.reach == Reach::Lan;
+    let suspects = [
+        ("CYCLONEDDS_URI (XML, or the path of an XML file)", !settings.cyclone_uri.is_empty()),
+        ("VIGIL_PEERS (names must resolve)", is_lan && !settings.peers.is_empty()),
+        ("VIGIL_INTERFACE", is_lan && !settings.interfaces.is_empty()),
+    ];
+    let suspects: Vec<_> =
+        suspects.iter().filter(|(_, is_set)| *is_set).map(|(name, _)| *name).collect();
+    if is_crowded {
+        Error::OutOfResources(format!("{failure}; this host has too many processes in the domain"))
+    } else if cause.contains("no file descriptor is available") {
+        Error::OutOfResources(format!("{failure}; close some, or raise the limit with ulimit -n"))
+    } else if suspects.is_empty() {
+        Error::Other(format!("{failure}; VIGIL_NETWORK=off keeps to this process"))
+    } else {
+        Error::InvalidArgument(format!("{failure}; correct or unset {}", suspects.join(" or ")))
+    }
+}
+
+impl Transport for Domain {
+    fn open_participant(&self, qos: &Qos) -> Result<Arc<dyn TransportParticipant>> {
+        Ok(Arc::new(Participant::open(&self.shared, qos)?))
+    }
+}
+
+struct Timer(Arc<Clock>);
+
+impl Drop for Timer {
+    fn drop(&mut self) {
+        self.0.stop();
+    }
+}
+
+/// Cyclone has one domain for each id, so a new transport waits until the one before it is gone.
+struct Claim(u32);
+
+impl Claim {
+    fn new(id: u32) -> Result<Self> {
+        let (ids, freed) = IN_USE.get();
+        let mut ids = ids.lock();
+        if RUNNING.load(Ordering::SeqCst) > ids.len() {
+            return Err(Error::PreconditionNotMet(format!(
+                "domain {id} cannot use the network in a process that was forked while its parent \
+                 did; call exec, fork before creating participants, or set VIGIL_NETWORK=off"
+            )));
+        }
+        while !ids.insert(id) {
+            freed.wait(&mut ids);
+        }
+        RUNNING.fetch_add(1, Ordering::SeqCst);
+        Ok(Self(id))
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        let (ids, freed) = IN_USE.get();
+        let mut ids = ids.lock();
+        ids.remove(&self.0);
+        RUNNING.fetch_sub(1, Ordering::SeqCst);
+        freed.notify_all();
+    }
+}

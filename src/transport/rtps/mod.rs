@@ -1,0 +1,26 @@
+//! The transport over RTPS, on Cyclone DDS. `docs/networking.md` describes what goes on the wire.
+//!
+//! Each of the engine's participants, topics, writers and readers has one of Cyclone's beneath it.
+//! Work that can wait runs on one thread for each domain, as alarms of the transport's own clock.
+//!
+//! Cyclone calls back under its own locks. So it is never called under a lock that a callback
+//! takes: the directory's, or that of an endpoint's connected writers or readers.
+
+mod announcement;
+mod config;
+mod connected_readers;
+mod connected_writers;
+mod control;
+mod control_queue;
+#[allow(unsafe_code)]
+mod cyclone;
+mod directory;
+mod domain;
+mod generations;
+mod output;
+mod participant;
+mod payload;
+mod reader;
+mod writer;
+
+pub use domain::open;
