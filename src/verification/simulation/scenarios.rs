@@ -263,3 +263,56 @@ fn a_transient_instance_is_alive_again_after_a_partition() {
         assert_eq!(values, [1, 2, 3, 4]);
     });
 }
+
+#[test]
+fn a_late_reader_gets_what_a_keep_last_writer_still_has() {
+    for_each_seed(2, &[], |run| {
+        let depth = 1 + run.random.below(3) as usize;
+        let writer = run.nodes[0].writer(&[&transient_local, &keep_last(depth as i32)]);
+        let mut kept = [const { Vec::new() }; 4];
+        for value in 0..60 {
+            let id = run.random.below(4) as usize;
+            writer.put(id as i32, value);
+            kept[id].push(value);
+            if run.random.percent(10) {
+                writer.unregister_id(id as i32);
+                kept[id].clear();
+            }
+        }
+        let newest = kept.iter().flat_map(|values| values.iter().rev().take(depth));
+        let mut expected: Vec<_> = newest.copied().collect();
+        expected.sort_unstable();
+        let readers = [0, 1].map(|at| run.nodes[at].reader(&[&transient_local]));
+        run.calm();
+        for reader in readers {
+            let mut values = reader.take_values();
+            values.sort_unstable();
+            assert_eq!((&values, reader.total(Mask::SAMPLE_LOST)), (&expected, 0));
+        }
+    });
+}
+
+#[test]
+fn both_ends_follow_changes_of_partition() {
+    const NAMES: [&str; 5] = ["arm1", "arm7", "arm?", "arm[0-3]", "leg*"];
+    const MEETING: [(usize, usize); 6] = [(0, 0), (1, 1), (3, 3), (0, 2), (1, 2), (0, 3)];
+    for_each_seed(2, &[], |run| {
+        let (writer, reader) = (run.nodes[0].writer(&[]), run.nodes[1].reader(&[]));
+        for round in 0..8 {
+            let [offered, requested] = [(); 2].map(|()| run.random.below(5) as usize);
+            run.nodes[0].publisher.retune(&partition(NAMES[offered]));
+            run.pause(5);
+            run.nodes[1].subscriber.retune(&partition(NAMES[requested]));
+            run.calm();
+            writer.put(1, round);
+            run.calm();
+            let meet = MEETING.contains(&(offered.min(requested), offered.max(requested)));
+            let counts = [
+                matched(&writer, Mask::PUBLICATION_MATCHED),
+                matched(&reader, Mask::SUBSCRIPTION_MATCHED),
+                reader.take_values().len() as i64,
+            ];
+            assert_eq!(counts, [i64::from(meet); 3], "{} {}", NAMES[offered], NAMES[requested]);
+        }
+    });
+}
