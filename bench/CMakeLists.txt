@@ -6,10 +6,13 @@ endif()
 vigil_add_vendor_programs(workloads "${CMAKE_CURRENT_SOURCE_DIR}/Probe.idl")
 
 vigil_generate_idl(TARGET bench_types FILES Probe.idl)
-foreach(name vigil scaling)
-  add_executable(${name}_workloads ${name}.cpp)
-  target_link_libraries(${name}_workloads PRIVATE VigilDDS::dds bench_types)
+add_executable(vigil_workloads vigil.cpp in_place.cpp)
+add_executable(scaling_workloads scaling.cpp)
+foreach(program vigil_workloads scaling_workloads)
+  target_link_libraries(${program} PRIVATE VigilDDS::dds bench_types)
 endforeach()
+
+add_subdirectory(system)
 
 add_executable(floor floor.cpp)
 target_link_libraries(floor PRIVATE Threads::Threads)

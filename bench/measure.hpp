@@ -20,16 +20,18 @@ inline double nanos_since(Clock::time_point start) {
     return std::chrono::duration<double, std::nano>(Clock::now() - start).count();
 }
 
-/// Of all threads of the workload's processes.
+/// Of all its threads. 0 is this process.
+inline double processor_nanos_of(pid_t process) {
+    clockid_t clock{};
+    timespec time{};
+    if (clock_getcpuclockid(process, &clock) != 0 || clock_gettime(clock, &time) != 0)
+        return 0.0;
+    return static_cast<double>(time.tv_sec) * 1e9 + static_cast<double>(time.tv_nsec);
+}
+
+/// Of the workload's processes.
 inline double processor_nanos() {
-    const auto of = [](pid_t process) {
-        clockid_t clock{};
-        timespec time{};
-        if (clock_getcpuclockid(process, &clock) != 0 || clock_gettime(clock, &time) != 0)
-            return 0.0;
-        return static_cast<double>(time.tv_sec) * 1e9 + static_cast<double>(time.tv_nsec);
-    };
-    return of(0) + (measured_peer > 0 ? of(measured_peer) : 0);
+    return processor_nanos_of(0) + (measured_peer > 0 ? processor_nanos_of(measured_peer) : 0);
 }
 
 inline double resident_bytes() {
@@ -43,9 +45,9 @@ inline void report(const std::string& row, double value, const char* unit) {
     std::fflush(stdout);
 }
 
-inline double percentile(std::vector<double> samples, size_t percent) {
+inline double percentile(std::vector<double> samples, double percent) {
     std::sort(samples.begin(), samples.end());
-    return samples[samples.size() * percent / 100];
+    return samples[static_cast<size_t>(static_cast<double>(samples.size()) * percent / 100)];
 }
 
 /// Reports the median, over nine batches, of the time that `step(i)` takes.

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs the workloads on Vigil, Cyclone DDS and Fast DDS, and prints the results as Markdown."""
+"""Runs the workloads on Vigil and its peers, and prints the results as Markdown."""
 
 import argparse
 import os
@@ -16,6 +16,15 @@ from report import Results
 
 ROOT = Path(__file__).resolve().parent.parent
 ISOLATED = ROOT / "tests" / "network" / "isolated"
+# Peers that are killed leave their files there.
+OWN_SHARED_MEMORY = [
+    "unshare",
+    "--mount",
+    "sh",
+    "-ec",
+    'mount -t tmpfs tmpfs /dev/shm; exec "$@"',
+    "sh",
+]
 LONGEST_WORKLOAD_SECONDS = 30
 MOST_TURNS, SECONDS_FOR_TURNS = 15, 6
 TIMED_OUT = (-signal.SIGKILL, 128 + signal.SIGKILL)
@@ -33,8 +42,15 @@ CONTENDERS = [
     Contender(report.VIGIL, "vigil_workloads"),
     Contender(report.CYCLONE, "cyclone_workloads"),
     Contender(report.FAST_DDS, "fastdds_workloads"),
+    Contender(report.VIGIL, "system/vigil_system"),
+    Contender(report.CYCLONE, "system/cyclone_system"),
+    Contender(report.FAST_DDS, "system/fastdds_system"),
+    Contender(report.ICEORYX, "iceoryx2/release/iceoryx2_workloads"),
     Contender(
-        report.NO_SPIN, "vigil_workloads", "listener|round_trip|lease", {"VIGIL_SPIN": "off"}
+        report.NO_SPIN,
+        "vigil_workloads",
+        "listener|^(thread|process)_round_trip|lease",
+        {"VIGIL_SPIN": "off"},
     ),
     Contender(
         report.BATCHING,
@@ -66,14 +82,15 @@ def measure(contender: Contender, command: list[str], results: Results) -> bool:
     """Runs one workload in a network namespace that has only loopback."""
     limit = ["timeout", "--signal=KILL", str(LONGEST_WORKLOAD_SECONDS)]
     run = subprocess.run(
-        [str(ISOLATED), *limit, *command],
+        [str(ISOLATED), *OWN_SHARED_MEMORY, *limit, *command],
         env={**os.environ, "VIGIL_LOG": "error", **contender.settings},
         capture_output=True,
         text=True,
         check=False,
     )
     if run.returncode in TIMED_OUT and contender.name in report.PEERS:
-        results.add_unfinished(contender.name, command[-1], LONGEST_WORKLOAD_SECONDS)
+        outcome = f"stopped after {LONGEST_WORKLOAD_SECONDS} s"
+        results.add_unfinished(contender.name, command[-1], outcome)
     elif run.returncode != 0:
         print(f"{' '.join(command)} failed: {run.stdout}{run.stderr}", file=sys.stderr)
         return False

@@ -40,9 +40,10 @@ public:
 
 class SampleVisitor {
 public:
-    /// Called for each of `count` samples in turn, with no lock held.
+    /// Called for each of `count` samples in turn, with no lock held. `kept` is zero, or a handle
+    /// that the visitor releases.
     virtual void visit(std::size_t count, const SampleData& info,
-                       rust::Slice<const uint8_t> payload) noexcept = 0;
+                       rust::Slice<const uint8_t> payload, std::size_t kept) noexcept = 0;
 
 protected:
     ~SampleVisitor() = default;

@@ -5,6 +5,8 @@
 #include <dds/core/Entity.hpp>
 #include <vigil/detail/listener.hpp>
 #include <vigil/detail/lookup.hpp>
+#include <vigil/detail/sample_memory.hpp>
+#include <vigil/detail/spare_samples.hpp>
 
 #include "engine.hpp"
 #include "object.hpp"
@@ -71,11 +73,14 @@ public:
 
     /// What a reader selects when it is given no states: the three masks, 16 bits each.
     std::atomic<uint64_t> default_states{~uint64_t{0}};
+    SpareSamples spare_samples;
+    std::atomic<bool> has_loans{false};
 
     /// Guards the public members below. It is never held while a handle is dropped.
     std::mutex mutex;
     dds::core::StringSeq parameters;
     std::weak_ptr<Object> status_condition;
+    std::vector<SampleRoom> loans;
     /// The built-in entities of a participant.
     std::vector<std::shared_ptr<EntityState>> guests;
 
@@ -136,6 +141,11 @@ Handles visited_entities(const Call& call) {
         }
     });
     return found;
+}
+
+/// A negative timestamp asks the engine for the current time.
+inline int64_t given_timestamp(const dds::core::Time& timestamp) {
+    return is_invalid(timestamp) ? -1 : to_engine(timestamp);
 }
 
 AllPolicies qos_of(const dds::core::Entity& entity);

@@ -16,28 +16,11 @@ namespace {
 
 rust::Slice<const uint8_t> bytes(Payload payload) { return {payload.data, payload.size}; }
 
-/// A negative timestamp asks the engine for the current time.
-int64_t given(const Time& timestamp) { return is_invalid(timestamp) ? -1 : to_engine(timestamp); }
-
 void wait_for_readers(const Entity& entity, const dds::core::Duration& timeout) {
     VIGIL_ENGINE(engine_of(entity).wait_for_acknowledgments(to_engine(timeout, "the timeout")));
 }
 
 } // namespace
-
-void write(const Entity& writer, Serialized&& sample, InstanceHandle instance,
-           const Time& timestamp) {
-    // Below this, a copy costs less than the room that the buffer has to spare.
-    constexpr std::size_t worth_handing_over = 16 << 10;
-    const auto& engine = engine_of(writer);
-    const int64_t time = given(timestamp);
-    const std::size_t size = sample.buffer().size();
-    if (auto* const whole = size < worth_handing_over ? nullptr : sample.buffer().release()) {
-        VIGIL_ENGINE(engine.write_allocated(whole, size, instance->handle(), time));
-    } else {
-        VIGIL_ENGINE(engine.write(bytes(sample), instance->handle(), time));
-    }
-}
 
 void require_one_handle_each(std::ptrdiff_t samples, std::ptrdiff_t handles) {
     if (samples != handles) {
@@ -49,7 +32,7 @@ void require_one_handle_each(std::ptrdiff_t samples, std::ptrdiff_t handles) {
 
 InstanceHandle register_instance(const Entity& writer, Payload key, const Time& timestamp) {
     // Readers are not told of a registration, so its timestamp only has to be well-formed.
-    given(timestamp);
+    given_timestamp(timestamp);
     return InstanceHandle(VIGIL_ENGINE(engine_of(writer).register_instance(bytes(key))));
 }
 
@@ -57,7 +40,8 @@ void retire(const Entity& writer, Retirement how, Payload key, InstanceHandle in
             const Time& timestamp) {
     const auto operation =
         how == Retirement::dispose ? &bridge::Entity::dispose : &bridge::Entity::unregister;
-    VIGIL_ENGINE((engine_of(writer).*operation)(bytes(key), instance->handle(), given(timestamp)));
+    VIGIL_ENGINE(
+        (engine_of(writer).*operation)(bytes(key), instance->handle(), given_timestamp(timestamp)));
 }
 
 InstanceHandle lookup_instance(const Entity& endpoint, Payload key) {

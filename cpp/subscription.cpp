@@ -17,7 +17,8 @@ public:
     explicit SampleForwarder(SampleSink& sink) : sink_(sink) {}
 
     void visit(std::size_t count, const bridge::SampleData& info,
-               rust::Slice<const uint8_t> payload) noexcept override {
+               rust::Slice<const uint8_t> payload, std::size_t kept) noexcept override {
+        KeptPayload hold(kept);
         const SampleFields fields{
             time_from_engine(info.timestamp),
             from_engine(info.states),
@@ -29,7 +30,7 @@ public:
             dds::core::InstanceHandle(info.publication)};
         attempt([&] {
             sink_.put(next_++, static_cast<uint32_t>(count), fields,
-                      {payload.data(), payload.size()});
+                      {payload.data(), payload.size()}, hold);
         });
     }
 
@@ -68,11 +69,14 @@ std::string names_in(unsigned long mask, std::initializer_list<const char*> name
 } // namespace
 
 void select(const AnyDataReader& reader, const Selection& selection, Mode mode, SampleSink& sink) {
-    const auto& state = entity_state(reader);
+    auto& state = entity_state(reader);
+    sink.spares = &state.spare_samples;
     bridge::Selection request{mode == Mode::take,
                               selection.state ? to_engine(*selection.state) : default_masks(state),
                               static_cast<bridge::Instances>(selection.instances),
-                              selection.instance->handle(), selection.max_samples};
+                              selection.instance->handle(),
+                              selection.max_samples,
+                              sink.keeps_payloads};
     SampleForwarder forwarder(sink);
     if (selection.query.is_nil()) {
         VIGIL_ENGINE(state.engine().select(request, forwarder));

@@ -13,6 +13,7 @@ add_example(listener "writers: 1.*sensor 1: 20.5.*sensor 3: 22.5")
 add_example(waitset "sensor 1: 21.*sensor 1: 23.*stopped")
 add_example(query "^above 30: 4 2\nabove 20: 3\n$")
 add_example(explain "LIVELINESS.*RELIABILITY.*mismatches after the fix: 0")
+add_example(in_place "brightness 10, in place\n.*brightness 20, in place")
 add_example(test_domain "at 59 minutes: primary\nat 61 minutes: backup")
 
 add_example(failover "primary is in charge.*alive 1, lost 1.*backup is in charge.*Done")

@@ -1,8 +1,9 @@
-// Two controllers command one pump, and a monitor prints each status as it changes. When the
-// primary dies its lease expires, and exclusive ownership passes to the backup.
+// Two controllers command one pump, and a monitor prints each status as it changes. Exclusive
+// ownership passes to the backup when the primary fails.
 //
-// The three are separate processes, and the primary is killed. In a build without the network they
-// are threads, and the primary falls silent.
+// The three are separate processes, and the primary is killed: the monitor knows at once, and no
+// lease is set. In a build without the network they are threads, and the primary falls silent until
+// its lease expires.
 
 #include <atomic>
 #include <chrono>
@@ -37,19 +38,24 @@ const std::string topic_name = "failover_" + std::to_string(getpid());
 
 void say(const std::string& text) {
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - started;
-    std::printf("%6.3f s  %s\n", elapsed.count(), text.c_str());
+    std::printf("%6.4f s  %s\n", elapsed.count(), text.c_str());
     std::fflush(stdout);
 }
+
+#ifdef FAILOVER_ACROSS_PROCESSES
+const policy::Liveliness liveliness;
+#else
+const auto liveliness = policy::Liveliness::ManualByTopic(Duration(1));
+#endif
 
 dds::topic::Topic<Command> join() {
     dds::domain::DomainParticipant participant(0);
     return {participant, topic_name,
             participant.default_topic_qos()
-                << policy::Reliability::Reliable() << policy::Ownership::Exclusive()
-                << policy::Liveliness::ManualByTopic(Duration(1))};
+                << policy::Reliability::Reliable() << policy::Ownership::Exclusive() << liveliness};
 }
 
-/// Writes ten commands a second, each of which renews the lease, for as long as `healthy` holds.
+/// Writes a hundred commands a second, for as long as `healthy` holds.
 dds::pub::DataWriter<Command> control(const std::string& name, int32_t strength,
                                       const std::atomic<bool>& healthy) {
     const auto topic = join();
@@ -58,7 +64,7 @@ dds::pub::DataWriter<Command> control(const std::string& name, int32_t strength,
                                              << policy::OwnershipStrength(strength));
     for (int32_t step = 0; healthy; ++step) {
         writer.write(Command(1, name, step));
-        std::this_thread::sleep_for(100ms);
+        std::this_thread::sleep_for(10ms);
     }
     return writer;
 }
@@ -142,9 +148,9 @@ public:
         waitset_ += dds::sub::cond::ReadCondition(reader_, dds::sub::status::DataState::any());
     }
 
-    /// Returns after five commands from `controller` while so many writers are alive.
+    /// Returns after fifty commands from `controller` while so many writers are alive.
     void follow(const std::string& controller, int32_t alive) {
-        for (int commands = 0; commands < 5;) {
+        for (int commands = 0; commands < 50;) {
             waitset_.wait(Duration(20));
             for (const auto& sample : reader_.take()) {
                 if (!sample.info().valid()) {
@@ -172,7 +178,7 @@ private:
 int main() try {
     // The demo stays on this machine, whatever the environment says.
     setenv("VIGIL_NETWORK", "local", 1);
-    for (const char* setting : {"VIGIL_PEERS", "VIGIL_INTERFACE", "CYCLONEDDS_URI"}) {
+    for (const char* setting : {"VIGIL_SHM", "VIGIL_PEERS", "VIGIL_INTERFACE", "CYCLONEDDS_URI"}) {
         unsetenv(setting);
     }
 
@@ -183,7 +189,7 @@ int main() try {
     monitor.follow("primary", 2);
     primary.fail();
     monitor.follow("backup", 1);
-    say("Done: the backup took over when the primary's lease of 1 s expired.");
+    say("Done: the backup took over.");
 } catch (const std::exception& error) {
     std::fprintf(stderr, "failover: %s\n", error.what());
     return EXIT_FAILURE;

@@ -42,6 +42,7 @@ unsafe extern "C" fn vigil_fuzz(target: *const c_char, data: *const u8, size: us
         b"idl" => parsers::idl(input),
         b"xml" => parsers::xml(input),
         b"control" => control(input),
+        b"ring" => crate::transport::receive_from_ring(input).0,
         _ => panic!("there is no fuzz target {target:?}"),
     }
 }

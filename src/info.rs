@@ -18,6 +18,32 @@ pub struct ParticipantInfo {
     pub process: String,
     pub process_id: Option<u32>,
     pub vendor: String,
+    pub route: Route,
+}
+
+/// How this process reaches a participant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Route {
+    InProcess,
+    SharedMemory,
+    Udp,
+}
+
+impl ParticipantInfo {
+    /// It has no handle yet.
+    pub fn of_this_process(guid: Guid, qos: Qos) -> Self {
+        let program = std::env::current_exe().unwrap_or_default();
+        Self {
+            handle: Handle::NIL,
+            guid,
+            qos,
+            host: nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into(),
+            process: program.file_name().unwrap_or_default().to_string_lossy().into(),
+            process_id: Some(std::process::id()),
+            vendor: VENDOR.into(),
+            route: Route::InProcess,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -9,6 +9,7 @@ use syn::{FnArg, ReturnType, Type, UnOp};
 const PRELUDE: &str = r#"
 #include <stddef.h>
 #include "dds/dds.h"
+#include "dds/ddsc/dds_internal_api.h"
 #include "dds/ddsi/ddsi_radmin.h"
 #include "dds/ddsi/ddsi_serdata.h"
 #include "dds/ddsi/ddsi_sertype.h"

@@ -4,6 +4,7 @@
 #include "dds/ddsi/ddsi_domaingv.h"
 #include "dds/ddsi/ddsi_endpoint.h"
 #include "dds/ddsi/ddsi_entity_index.h"
+#include "dds/ddsi/ddsi_participant.h"
 #include "dds/ddsi/ddsi_proxy_endpoint.h"
 #include "dds/ddsi/ddsi_thread.h"
 #include "dds__entity.h"
@@ -11,9 +12,12 @@
 #include "dds__types.h"
 #include "ddsi__endpoint.h"
 #include "ddsi__endpoint_match.h"
+#include "ddsi__entity_index.h"
 #include "ddsi__hbcontrol.h"
+#include "ddsi__participant.h"
 #include "ddsi__proxy_endpoint.h"
 #include "ddsi__radmin.h"
+#include "ddsi__spdp_schedule.h"
 #include "ddsi__whc.h"
 #include "ddsi__xevent.h"
 
@@ -133,6 +137,61 @@ void vigil_forget_sample(dds_entity_t handle, uint64_t sequence, bool at_once) {
     if (locked.writer)
         vigil_whc_forget(locked.writer->whc, sequence, at_once);
     unlock_writer(locked);
+}
+
+// Makes `sequence` the writer's newest, as if those before it had been written and dropped.
+void vigil_skip_to(dds_entity_t handle, uint64_t sequence) {
+    const struct locked_writer locked = lock_writer(handle, NULL);
+    if (locked.writer && locked.writer->seq < sequence) {
+        locked.writer->seq = sequence;
+        ddsi_writer_update_seq_xmit(locked.writer, sequence);
+    }
+    unlock_writer(locked);
+}
+
+// The entity id for an endpoint of this RTPS kind that may be created later, or 0 if there is none.
+uint32_t vigil_reserve_entity_id(dds_entity_t participant, uint32_t kind) {
+    dds_entity* entity = enter(participant);
+    if (!entity)
+        return 0;
+    struct ddsi_participant* owner =
+        ddsi_entidx_lookup_participant_guid(entity->m_domain->gv.entity_index, &entity->m_guid);
+    ddsi_entityid_t id = {0};
+    if (owner)
+        ddsi_participant_allocate_entityid(&id, kind, owner);
+    leave(entity);
+    return id.u;
+}
+
+// For a reserved id that no endpoint was created with.
+void vigil_release_entity_id(dds_entity_t participant, uint32_t id) {
+    dds_entity* entity = enter(participant);
+    if (!entity)
+        return;
+    struct ddsi_participant* owner =
+        ddsi_entidx_lookup_participant_guid(entity->m_domain->gv.entity_index, &entity->m_guid);
+    if (owner)
+        ddsi_participant_release_entityid(owner, (ddsi_entityid_t){id});
+    leave(entity);
+}
+
+// Sends the announcements of all participants in the domain `handle` again.
+void vigil_announce_participants(dds_entity_t handle) {
+    dds_entity* entity = enter(handle);
+    if (!entity)
+        return;
+    struct ddsi_domaingv* gv = &entity->m_domain->gv;
+    struct ddsi_entity_enum_participant all;
+    ddsi_entidx_enum_participant_init(&all, gv->entity_index);
+    for (struct ddsi_participant* it; (it = ddsi_entidx_enum_participant_next(&all));) {
+        ddsrt_mutex_lock(&it->e.lock);
+        const bool is_announced = it->spdp_serdata != NULL;
+        ddsrt_mutex_unlock(&it->e.lock);
+        if (is_announced)
+            ddsi_spdp_force_republish(gv->spdp_schedule, it, NULL);
+    }
+    ddsi_entidx_enum_participant_fini(&all);
+    leave(entity);
 }
 
 // Spares a writer's deletion the wait for acknowledgments. Nothing but that deletion may follow.

@@ -9,6 +9,7 @@
 #include "dds/ddsi/ddsi_plist.h"
 #include "dds/ddsi/ddsi_proxy_endpoint.h"
 #include "dds/ddsi/ddsi_proxy_participant.h"
+#include "dds/ddsi/ddsi_thread.h"
 #include "dds/ddsrt/heap.h"
 #include "dds__entity.h"
 #include "dds__guid.h"
@@ -24,6 +25,9 @@ enum vigil_kind { VIGIL_PARTICIPANT, VIGIL_WRITER, VIGIL_READER, VIGIL_SILENT_PA
 // Tells of another process's entity, before it is matched. `qos` is null once it is gone.
 typedef void (*vigil_discovery_fn)(void* context, uint32_t kind, uint64_t handle,
                                    const dds_guid_t* guid, const dds_qos_t* qos);
+
+// Whether to take on a new participant with this QoS. It may call Cyclone, and wait for it.
+typedef bool (*vigil_admission_fn)(void* context, const dds_qos_t* qos);
 
 typedef int (*vigil_cyclones_matcher)(const dds_qos_t* reader, const dds_qos_t* writer);
 typedef bool (*vigil_partitions_fn)(const dds_qos_t* reader, const dds_qos_t* writer,
@@ -48,6 +52,7 @@ bool vigil_partitions_meet(const dds_qos_t* reader, const dds_qos_t* writer,
 struct vigil_domain {
     struct ddsi_builtin_topic_interface builtin_topics; // First, so that `report` finds the rest.
     vigil_discovery_fn discovered;
+    vigil_admission_fn admits;
     void* context;
     dds_entity_t handle;
     struct ddsi_config base, overrides;
@@ -119,7 +124,30 @@ static void report(const struct ddsi_entity_common* entity, ddsrt_wctime_t when,
     }
 }
 
-static void start_reporting(struct vigil_domain* domain) {
+// For ask-before-taking-on-participants.patch. The caller refers to no entity yet.
+bool vigil_admits(struct ddsi_domaingv* gv, const dds_qos_t* qos) {
+    const struct vigil_domain* domain = (const void*)gv->builtin_topic_interface;
+    ddsi_thread_state_asleep(ddsi_lookup_thread_state());
+    const bool admits = domain->admits(domain->context, qos);
+    ddsi_thread_state_awake(ddsi_lookup_thread_state(), gv);
+    return admits;
+}
+
+dds_entity_t vigil_domain_handle(const struct vigil_domain* domain) { return domain->handle; }
+
+// Writes, as snprintf does, the settings in which two domains must agree to find each other.
+void vigil_describe_scope(const struct vigil_domain* domain, char* text, size_t size) {
+    dds_entity* entity;
+    if (dds_entity_pin(domain->handle, &entity) != DDS_RETCODE_OK)
+        return;
+    const struct ddsi_config* config = &entity->m_domain->gv.config;
+    snprintf(text, size, "%u %u %u %s", config->extDomainId.value, config->ports.base,
+             config->ports.dg, config->domainTag);
+    dds_entity_unpin(entity);
+}
+
+// Until this, the domain hears nothing.
+void vigil_start_listening(struct vigil_domain* domain) {
     dds_entity* entity;
     if (dds_entity_pin(domain->handle, &entity) != DDS_RETCODE_OK)
         return;
@@ -135,10 +163,12 @@ static void start_reporting(struct vigil_domain* domain) {
 // Yields null, after logging the reason, on failure.
 struct vigil_domain* vigil_create_domain(uint32_t id, const char* base, const char* overrides,
                                          bool confined, vigil_discovery_fn discovered,
+                                         vigil_admission_fn admits,
                                          vigil_partitions_fn partitions_meet, void* context) {
     partition_rule = partitions_meet;
     struct vigil_domain* domain = ddsrt_calloc(1, sizeof *domain);
     domain->discovered = discovered;
+    domain->admits = admits;
     domain->context = context;
     domain->base_owner = ddsi_config_init(base, &domain->base, id);
     domain->overrides_owner = ddsi_config_init(overrides, &domain->overrides, id);
@@ -155,6 +185,5 @@ struct vigil_domain* vigil_create_domain(uint32_t id, const char* base, const ch
         vigil_delete_domain(domain);
         return NULL;
     }
-    start_reporting(domain);
     return domain;
 }

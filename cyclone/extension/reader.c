@@ -15,6 +15,11 @@
 #include "ddsi__proxy_endpoint.h"
 #include "ddsi__radmin.h"
 
+// From create-readers-with-guid-and-cache.patch.
+dds_entity_t vigil_create_reader_as(dds_entity_t participant, dds_entity_t topic, dds_guid_t* guid,
+                                    const dds_qos_t* qos, const dds_listener_t* listener,
+                                    struct dds_rhc* cache);
+
 struct vigil_reader_callbacks {
     void (*received)(void* context, uint64_t writer, struct ddsi_serdata* sample);
     void (*overtook)(void* context, uint64_t writer, uint64_t sequence, const unsigned char* bytes,
@@ -68,9 +73,10 @@ static dds_return_t associate(struct dds_rhc* cache, struct dds_reader* reader) 
     return DDS_RETCODE_OK;
 }
 
-// Creates a reader that hands each sample to `callbacks`. It must never be read from.
-dds_entity_t vigil_create_reader(dds_entity_t participant, dds_entity_t topic, const dds_qos_t* qos,
-                                 const dds_listener_t* listener,
+// Creates a reader that hands each sample to `callbacks`. It must never be read from. `guid` is
+// null, or reserved.
+dds_entity_t vigil_create_reader(dds_entity_t participant, dds_entity_t topic, dds_guid_t* guid,
+                                 const dds_qos_t* qos, const dds_listener_t* listener,
                                  const struct vigil_reader_callbacks* callbacks, void* context) {
     static const struct dds_rhc_ops operations = {
         .rhc_ops = {.store = forward,
@@ -83,7 +89,8 @@ dds_entity_t vigil_create_reader(dds_entity_t participant, dds_entity_t topic, c
     self->cache.common.ops = &operations;
     self->callbacks = callbacks;
     self->context = context;
-    dds_entity_t reader = dds_create_reader_rhc(participant, topic, qos, listener, &self->cache);
+    dds_entity_t reader =
+        vigil_create_reader_as(participant, topic, guid, qos, listener, &self->cache);
     if (reader < 0)
         ddsrt_free(self);
     return reader;

@@ -7,6 +7,7 @@ use crate::{dds_entity_t, dds_listener_t, dds_qos_t, ddsi_serdata};
 pub type GuidBytes = [u8; 16];
 pub type DiscoveryFn =
     unsafe extern "C" fn(*mut c_void, u32, u64, *const GuidBytes, *const dds_qos_t);
+pub type AdmissionFn = unsafe extern "C" fn(*mut c_void, *const dds_qos_t) -> bool;
 pub type CyclonesMatcher = unsafe extern "C" fn(*const dds_qos_t, *const dds_qos_t) -> c_int;
 pub type PartitionsFn =
     unsafe extern "C" fn(*const dds_qos_t, *const dds_qos_t, CyclonesMatcher) -> bool;
@@ -25,13 +26,18 @@ unsafe extern "C" {
         overrides: *const c_char,
         confined: bool,
         discovered: DiscoveryFn,
+        admits: AdmissionFn,
         partitions_meet: PartitionsFn,
         context: *mut c_void,
     ) -> *mut c_void;
+    pub fn vigil_domain_handle(domain: *const c_void) -> dds_entity_t;
+    pub fn vigil_describe_scope(domain: *const c_void, text: *mut c_char, size: usize);
+    pub fn vigil_start_listening(domain: *mut c_void);
     pub fn vigil_delete_domain(domain: *mut c_void);
     pub fn vigil_create_reader(
         participant: dds_entity_t,
         topic: dds_entity_t,
+        guid: Option<&mut GuidBytes>,
         qos: *const dds_qos_t,
         listener: *const dds_listener_t,
         callbacks: &'static ReaderCallbacks,
@@ -49,6 +55,10 @@ unsafe extern "C" {
     ) -> bool;
     pub safe fn vigil_wait_for_room(writer: dds_entity_t, timeout: i64) -> bool;
     pub safe fn vigil_forget_sample(writer: dds_entity_t, sequence: u64, at_once: bool);
+    pub safe fn vigil_skip_to(writer: dds_entity_t, sequence: u64);
+    pub safe fn vigil_reserve_entity_id(participant: dds_entity_t, kind: u32) -> u32;
+    pub safe fn vigil_release_entity_id(participant: dds_entity_t, id: u32);
+    pub safe fn vigil_announce_participants(domain: dds_entity_t);
     pub safe fn vigil_awaits_history(
         any: dds_entity_t,
         reader: &GuidBytes,

@@ -5,4 +5,5 @@
 #include <dds/dds.hpp>
 #include <vigil/event_loop.hpp>
 #include <vigil/explain.hpp>
+#include <vigil/in_place.hpp>
 #include <vigil/test_domain.hpp>

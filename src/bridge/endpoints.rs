@@ -1,15 +1,20 @@
 //! Writing and reading.
 
+use std::cell::Cell;
 use std::pin::Pin;
 
 use super::entities::Entity;
 use super::failure::Result;
 use super::ffi::{Instances, SampleData, SampleVisitor, Selection, StateMasks};
+use super::sample_memory::keep;
 use crate::cache::{Access, Loan, Loans, SampleInfo, Scope, Selector, States};
 use crate::entity::{Instance, Restriction};
 use crate::handle::Handle;
 use crate::time::{Duration, Timestamp};
-use crate::types::Payload;
+
+const MOST_SPARE_LOANS: usize = 4096;
+
+thread_local!(static SPARE_LOANS: Cell<Vec<Loan>> = const { Cell::new(Vec::new()) });
 
 /// The samples of one read or take. The first needs no allocation.
 #[derive(Default)]
@@ -20,6 +25,9 @@ struct Batch {
 
 impl Loans for Batch {
     fn reserve(&mut self, count: usize) {
+        if count > 1 && self.rest.capacity() == 0 {
+            self.rest = SPARE_LOANS.try_with(Cell::take).unwrap_or_default();
+        }
         self.rest.reserve(count.saturating_sub(1));
     }
 
@@ -32,30 +40,8 @@ impl Loans for Batch {
     }
 }
 
-/// The buffer in which C++ serialized a sample.
-struct Allocation(*mut [u8]);
-
-// SAFETY: nothing else refers to the bytes, which never change.
-unsafe impl Send for Allocation {}
-// SAFETY: as above.
-unsafe impl Sync for Allocation {}
-
-impl AsRef<[u8]> for Allocation {
-    fn as_ref(&self) -> &[u8] {
-        // SAFETY: the bytes are ours until the drop.
-        unsafe { &*self.0 }
-    }
-}
-
-impl Drop for Allocation {
-    fn drop(&mut self) {
-        // SAFETY: they came from `malloc`.
-        unsafe { libc::free(self.0.cast()) };
-    }
-}
-
 #[inline]
-fn given(timestamp: i64) -> Option<Timestamp> {
+pub(super) fn given(timestamp: i64) -> Option<Timestamp> {
     (timestamp >= 0).then_some(Timestamp(timestamp))
 }
 
@@ -96,19 +82,6 @@ impl Entity {
     #[inline]
     pub fn write(&self, payload: &[u8], instance: u64, timestamp: i64) -> Result<()> {
         Ok(self.0.write(payload, Handle(instance), given(timestamp))?)
-    }
-
-    /// # Safety
-    /// `payload` is `size` bytes from `malloc`, which the caller gives up.
-    pub unsafe fn write_allocated(
-        &self,
-        payload: *mut u8,
-        size: usize,
-        instance: u64,
-        timestamp: i64,
-    ) -> Result<()> {
-        let payload = Payload::adopt(Allocation(std::ptr::slice_from_raw_parts_mut(payload, size)));
-        Ok(self.0.write_owned(payload, Handle(instance), given(timestamp))?)
     }
 
     pub fn register_instance(&self, key: &[u8]) -> Result<u64> {
@@ -164,13 +137,17 @@ impl Entity {
         let mut batch = Batch::default();
         self.0.select(access, selector, restriction, &mut batch)?;
         let count = 1 + batch.rest.len();
-        let mut visit = |loan: &Loan| {
-            visitor.as_mut().visit(count, &SampleData::from(&loan.info), &loan.payload);
+        let mut visit = |loan: &mut Loan| {
+            let kept = if selection.keeps_payloads { keep(&mut loan.payload) } else { 0 };
+            visitor.as_mut().visit(count, &SampleData::from(&loan.info), &loan.payload, kept);
         };
-        batch.first.iter().for_each(&mut visit);
+        batch.first.iter_mut().for_each(&mut visit);
         if count > 1 {
             // Each payload goes as soon as C++ has its own copy.
-            batch.rest.into_iter().for_each(|loan| visit(&loan));
+            batch.rest.drain(..).for_each(|mut loan| visit(&mut loan));
+            if batch.rest.capacity() <= MOST_SPARE_LOANS {
+                let _ = SPARE_LOANS.try_with(|spare| spare.set(batch.rest));
+            }
         }
         Ok(())
     }

@@ -14,6 +14,7 @@ use super::qos::{
     Profiles, builtin_reader_qos, default_participant_qos, load_profiles,
     set_default_participant_qos,
 };
+use super::sample_memory::{release_payload, release_room};
 
 #[cxx::bridge(namespace = "vigil::bridge")]
 mod declarations {
@@ -81,6 +82,12 @@ mod declarations {
         autopurge_disposed_delay: u64,
     }
 
+    struct Room {
+        handle: usize,
+        data: *mut u8,
+        capacity: usize,
+    }
+
     struct CountData {
         value: i64,
         change: i64,
@@ -118,6 +125,7 @@ mod declarations {
         instances: Instances,
         instance: u64,
         max_samples: u32,
+        keeps_payloads: bool,
     }
 
     struct SampleData {
@@ -183,12 +191,24 @@ mod declarations {
         );
 
         type SampleVisitor;
-        fn visit(self: Pin<&mut SampleVisitor>, count: usize, info: &SampleData, payload: &[u8]);
+        fn visit(
+            self: Pin<&mut SampleVisitor>,
+            count: usize,
+            info: &SampleData,
+            payload: &[u8],
+            kept: usize,
+        );
     }
 
     extern "Rust" {
         fn log_error(message: &CxxString);
         fn in_callback() -> bool;
+        /// # Safety
+        /// `handle` is a room's, and is not used again.
+        unsafe fn release_room(handle: usize);
+        /// # Safety
+        /// `handle` was given to a visitor, and is not used again.
+        unsafe fn release_payload(handle: usize);
         fn create_participant(domain: u32, qos: &QosData) -> Result<Box<Entity>>;
         fn find_participants(domain: u32, visitor: Pin<&mut ContextVisitor>);
         fn default_participant_qos() -> QosData;
@@ -273,12 +293,14 @@ mod declarations {
 
         // Writers and readers. An instance is named by `key` or, if that is empty, by its handle.
         fn write(&self, payload: &[u8], instance: u64, timestamp: i64) -> Result<()>;
+        fn reserve(&self, size: usize, expects_last_size: bool) -> Result<Room>;
         /// # Safety
-        /// `payload` is `size` bytes from `malloc`, which the caller gives up.
-        unsafe fn write_allocated(
+        /// `handle` is a room's.
+        unsafe fn write_room(
             &self,
-            payload: *mut u8,
+            handle: &mut usize,
             size: usize,
+            validates: bool,
             instance: u64,
             timestamp: i64,
         ) -> Result<()>;

@@ -11,4 +11,5 @@ mod failure;
 mod ffi;
 mod process_hooks;
 mod qos;
+mod sample_memory;
 mod statuses;

@@ -6,16 +6,15 @@ use std::sync::Arc;
 use nix::sys::eventfd::{EfdFlags, EventFd};
 use slab::Slab;
 
-use super::Condition;
+use super::{Condition, Wakeup};
 use crate::error::{Error, Result};
 use crate::process::Origin;
 use crate::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use crate::sync::{Condvar, Context, Mutex, MutexGuard, Spinner, TimeLimit};
+use crate::sync::{Context, Mutex, MutexGuard, TimeLimit};
 use crate::time::Duration;
 
 pub struct WaitSet {
     shared: Arc<SharedWaitSet>,
-    spinner: Spinner,
     origin: Origin,
 }
 
@@ -23,7 +22,7 @@ pub struct WaitSet {
 #[derive(Default)]
 pub(super) struct SharedWaitSet {
     members: Mutex<Members>,
-    triggered: Condvar,
+    triggered: Wakeup,
     /// How often a condition became true. Written under the lock; read without it to spin.
     rises: AtomicU64,
 }
@@ -51,7 +50,7 @@ struct Member {
 
 impl WaitSet {
     pub fn new() -> Self {
-        Self { shared: Arc::default(), spinner: Spinner::default(), origin: Origin::here() }
+        Self { shared: Arc::default(), origin: Origin::here() }
     }
 
     /// Keeps `context` until the condition is detached. Attaching twice changes nothing.
@@ -98,16 +97,17 @@ impl WaitSet {
         let rises = &self.shared.rises;
         let start = rises.load(Relaxed);
         members.waiters += 1;
+        let mut waiter = self.shared.triggered.waiter();
         let time_limit = MutexGuard::unlocked(members, || {
             let time_limit = TimeLimit::new(timeout);
-            self.spinner.spin(timeout, || rises.load(Relaxed) != start);
+            waiter.spin(timeout, || rises.load(Relaxed) != start);
             time_limit
         });
         let woken = loop {
             if members.visit_ready(visit) || members.visit_fallen(start, visit) {
                 break true;
             }
-            if !time_limit.wait(&self.shared.triggered, members) {
+            if !waiter.wait(time_limit, members) {
                 break false;
             }
         };

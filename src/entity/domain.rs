@@ -148,12 +148,15 @@ pub fn set_default_participant_qos(qos: Qos) -> Result<()> {
 }
 
 /// To be called at `exit`: listeners are about to be destroyed, so none is called any more.
-/// Durable data is stored first.
+/// Durable data is stored, and what was written is sent.
 pub fn prepare_for_exit() {
     process::note_exit();
     for participant in participants_where(|_| true) {
         participant.await_callbacks();
-        participant.participation.domain.discovery.durability.flush();
+        let domain = &participant.participation.domain;
+        domain.discovery.durability.flush();
+        let transport = domain.transport.lock().clone();
+        transport.inspect(|transport| transport.flush());
     }
 }
 

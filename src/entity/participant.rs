@@ -9,7 +9,7 @@ use super::{Entity, Role};
 use crate::discovery::Record;
 use crate::error::{Error, Result};
 use crate::handle::{Guid, Handle};
-use crate::info::{ParticipantInfo, VENDOR};
+use crate::info::ParticipantInfo;
 use crate::listener::Notifier;
 use crate::qos::{EntityKind, Qos};
 use crate::sync::Mutex;
@@ -38,15 +38,9 @@ impl Participant {
             context.transport.iter().try_for_each(|transport| transport.update(&qos))?;
             *self.announced_qos.lock() = qos.clone();
         }
-        let program = std::env::current_exe().unwrap_or_default();
         let info = ParticipantInfo {
             handle: entity.handle,
-            guid: context.guid,
-            qos,
-            host: nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into(),
-            process: program.file_name().unwrap_or_default().to_string_lossy().into(),
-            process_id: Some(std::process::id()),
-            vendor: VENDOR.into(),
+            ..ParticipantInfo::of_this_process(context.guid, qos)
         };
         domain.discovery.directory.lock().insert(&Record::Participant(Arc::new(info)));
         Ok(())

@@ -1,6 +1,7 @@
 //! DataWriter: write, dispose, register and unregister.
 
 use std::ops::Deref;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
@@ -17,7 +18,10 @@ use crate::sync::{MutexGuard, TimeLimit};
 use crate::time::{Duration, Timestamp};
 use crate::topic::{TopicGuard, WriterPort};
 use crate::transport::{TransportTopic, TransportWriter};
-use crate::types::{Key, MAX_SAMPLE_SIZE, Payload};
+use crate::types::{Key, MAX_SAMPLE_SIZE, Payload, SampleBuffer, SharedBytes};
+
+/// What a serializer may ask for beyond the sample.
+const MARGIN: usize = 1024;
 
 /// How the application names an instance.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +35,8 @@ pub(super) struct Writer {
     pub endpoint: Endpoint,
     publisher: Arc<Publisher>,
     transport: OnceLock<Arc<dyn TransportWriter>>,
+    /// Of the last sample that was written from reserved memory.
+    last_size: AtomicUsize,
 }
 
 /// One operation of the application's, on its way out.
@@ -305,6 +311,7 @@ impl Entity {
                 },
                 publisher,
                 transport: OnceLock::new(),
+                last_size: AtomicUsize::new(0),
             }))
         })
     }
@@ -329,21 +336,52 @@ impl Entity {
         self.write_owned(payload, handle, timestamp)
     }
 
-    /// As [`write`](Self::write), for bytes that need no copying.
+    /// Room to build a sample in. A serializer that `expects_last_size` need not grow it step by step.
+    pub fn reserve(&self, size: usize, expects_last_size: bool) -> Result<SampleBuffer> {
+        let writer = self.as_writer()?;
+        let expected = if expects_last_size { writer.last_size.load(Relaxed) + MARGIN } else { 0 };
+        let size = size.max(expected);
+        self.check_size(size.saturating_sub(MARGIN))?;
+        let lent = writer.transport.get().and_then(|transport| transport.lend(size));
+        lent.map_or_else(|| SampleBuffer::new(size), Ok)
+    }
+
+    /// As [`write`](Self::write), for a sample in reserved memory.
+    pub fn write_reserved(
+        &self,
+        bytes: &SharedBytes,
+        validates: bool,
+        handle: Handle,
+        timestamp: Option<Timestamp>,
+    ) -> Result<()> {
+        let writer = self.as_writer()?;
+        if validates {
+            let invalid = |fault| Error::InvalidArgument(format!("{self}: {fault}"));
+            writer.endpoint.data_type.validate(bytes).map_err(invalid)?;
+        }
+        writer.last_size.store(bytes.len(), Relaxed);
+        self.write_owned(Payload::Shared(bytes.clone()), handle, timestamp)
+    }
+
     #[inline]
-    pub fn write_owned(
+    fn check_size(&self, size: usize) -> Result<()> {
+        if size > MAX_SAMPLE_SIZE {
+            return Err(Error::InvalidArgument(format!(
+                "{self}: the sample takes {size} bytes; the limit is {MAX_SAMPLE_SIZE}"
+            )));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn write_owned(
         &self,
         payload: impl Deref<Target = [u8]> + Into<Payload>,
         handle: Handle,
         timestamp: Option<Timestamp>,
     ) -> Result<()> {
         let writer = self.as_writer()?;
-        if payload.len() > MAX_SAMPLE_SIZE {
-            return Err(Error::InvalidArgument(format!(
-                "{self}: the sample takes {} bytes; the limit is {MAX_SAMPLE_SIZE}",
-                payload.len()
-            )));
-        }
+        self.check_size(payload.len())?;
         let key = writer.endpoint.data_type.key_of(&payload)?;
         let change = Change::of_state(Action::Write, key, Timestamp(0));
         let mut request = Request { change, timestamp, handle };

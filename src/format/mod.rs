@@ -8,4 +8,5 @@ pub mod control;
 pub mod mark;
 pub mod properties;
 pub mod qos;
+pub mod shm;
 pub mod store;

@@ -50,6 +50,9 @@ pub struct Extension {
     /// The newest [extension of the control topic](super::control::EXTENSION) that it knows.
     pub version: u8,
     pub autodispose: bool,
+    /// The wall clock when a writer was made, if it holds its first writes back for a moment.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub young_since: Option<i64>,
 }
 
 impl EndpointProperty {
@@ -80,8 +83,12 @@ mod tests {
         for (extension, rest) in [
             (None, "}"),
             (
-                Some(Extension { version: 1, autodispose: true }),
+                Some(Extension { version: 1, autodispose: true, young_since: None }),
                 r#","extension":{"version":1,"autodispose":true}}"#,
+            ),
+            (
+                Some(Extension { version: 1, autodispose: true, young_since: Some(8) }),
+                r#","extension":{"version":1,"autodispose":true,"young_since":8}}"#,
             ),
         ] {
             let property = EndpointProperty {
@@ -113,6 +120,9 @@ mod tests {
         let text =
             format!(r#"{VERSION_1},"extension":{{"version":9,"autodispose":false,"more":[]}}}}"#);
         let extension = EndpointProperty::decode(&text).and_then(|it| it.extension);
-        assert_eq!(extension, Some(Extension { version: 9, autodispose: false }));
+        assert_eq!(
+            extension,
+            Some(Extension { version: 9, autodispose: false, young_since: None })
+        );
     }
 }

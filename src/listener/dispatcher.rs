@@ -5,10 +5,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::{Listener, Notifier};
+use crate::condition::Wakeup;
 use crate::error::Result;
 use crate::status::{Status, StatusMask};
 use crate::sync::atomic::{AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
-use crate::sync::{self, Condvar, Mutex, MutexGuard, Spinner, TimeLimit};
+use crate::sync::{self, Condvar, Mutex, MutexGuard, TimeLimit};
 use crate::time::Duration;
 
 /// Whether this thread is inside a callback, of any participant. Such a thread never waits for
@@ -27,7 +28,7 @@ pub(super) struct Job {
 #[derive(Default)]
 pub struct Dispatcher {
     queue: Mutex<Queue>,
-    work: Condvar,
+    work: Wakeup,
     progress: Condvar,
     /// How many jobs were ever queued. Written under the lock; read without it to spin.
     posted: AtomicU64,
@@ -68,7 +69,7 @@ impl Dispatcher {
         queue.stopped = true;
         queue.jobs.clear();
         queue.early.clear();
-        self.work.notify_one();
+        self.work.notify_all();
         self.progress.notify_all();
     }
 
@@ -76,7 +77,7 @@ impl Dispatcher {
         let mut queue = self.queue.lock();
         self.enqueue(&mut queue, job);
         drop(queue);
-        self.work.notify_one();
+        self.work.notify_all();
     }
 
     fn enqueue(&self, queue: &mut Queue, job: Job) {
@@ -97,7 +98,7 @@ impl Dispatcher {
             self.enqueue(&mut queue, job);
         }
         if !queue.jobs.is_empty() {
-            self.work.notify_one();
+            self.work.notify_all();
         }
     }
 
@@ -147,7 +148,6 @@ impl Dispatcher {
 
     fn run(&self) {
         sync::with_dispatcher_mark(|flag| flag.set(true));
-        let spinner = Spinner::default();
         let mut queue = self.queue.lock();
         while !queue.stopped {
             if let Some(job) = queue.jobs.pop_front() {
@@ -156,9 +156,10 @@ impl Dispatcher {
             }
             let posted = self.posted.load(Relaxed);
             let more = || self.posted.load(Relaxed) != posted;
-            MutexGuard::unlocked(&mut queue, || spinner.spin(Duration::INFINITE, more));
+            let mut waiter = self.work.waiter();
+            MutexGuard::unlocked(&mut queue, || waiter.spin(Duration::INFINITE, more));
             while queue.jobs.is_empty() && !queue.stopped {
-                self.work.wait(&mut queue);
+                waiter.wait(TimeLimit::new(Duration::INFINITE), &mut queue);
             }
         }
     }

@@ -81,7 +81,9 @@ impl AssertionSchedule {
             return None;
         }
         if is_round {
-            self.last_round = Some(now);
+            // An old assertion leaves readers less of the lease, so the next cannot wait as long.
+            let overdue = age.0.saturating_sub(self.pause(ROUNDS_PER_LEASE).0);
+            self.last_round = Some(Instant(now.0.saturating_sub(overdue)));
         }
         if age < longest {
             self.check = now + self.pause(REPEATS_PER_LEASE);
@@ -123,6 +125,15 @@ mod tests {
     #[test]
     fn frequent_assertions_go_out_four_times_a_lease_with_their_age() {
         assert_eq!(sends(&[5, 6, 30, 90, 400], 0), [(5, 0), (85, 55), (165, 75), (400, 0)]);
+    }
+
+    #[test]
+    fn an_assertion_does_not_wait_behind_one_that_has_nearly_expired() {
+        let mut schedule = AssertionSchedule::default();
+        schedule.add_writer(Duration(320 * MS));
+        let now = Instant(300 * MS);
+        let ages = [Instant(0), now].map(|made| schedule.poll(Assertion::at(made), now, true));
+        assert_eq!(ages.map(|send| send.map(|it| it.age.0 / MS)), [Some(300), Some(0)]);
     }
 
     #[test]

@@ -66,6 +66,15 @@ pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {
         .map_err(|cause| Error::OutOfResources(format!("cannot start thread {name}: {cause}")))
 }
 
+/// Whether a search for faults decides when this thread runs, so that it must not really sleep.
+#[inline]
+pub fn is_scheduled() -> bool {
+    #[cfg(test)]
+    return scheduled::is_exploring();
+    #[cfg(not(test))]
+    false
+}
+
 /// Uses the mark that tells a dispatcher from other threads.
 pub fn with_dispatcher_mark<T>(action: impl FnOnce(&Cell<bool>) -> T) -> T {
     #[cfg(test)]

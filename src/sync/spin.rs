@@ -40,15 +40,19 @@ pub struct Spinner {
 }
 
 impl Spinner {
-    /// Returns when `ready` is true, or when parking is the better choice.
-    pub fn spin(&self, at_most: Duration, ready: impl Fn() -> bool) {
-        #[cfg(test)]
-        if super::scheduled::is_exploring() {
-            return;
-        }
-        if ENABLED.load(Relaxed) && at_most > Duration::ZERO && self.take_turn() {
-            self.record(poll(at_most.min(LONGEST_SPIN), ready));
-        }
+    /// Whether a wait of at most this long should begin with [`spin`](Self::spin).
+    pub fn is_worth_it(&self, at_most: Duration) -> bool {
+        ENABLED.load(Relaxed)
+            && !super::is_scheduled()
+            && at_most > Duration::ZERO
+            && self.take_turn()
+    }
+
+    /// True once `ready` is, and false when parking is the better choice.
+    pub fn spin(&self, at_most: Duration, ready: impl Fn() -> bool) -> bool {
+        let paid = poll(at_most.min(LONGEST_SPIN), ready);
+        self.record(paid);
+        paid
     }
 
     fn take_turn(&self) -> bool {

@@ -5,12 +5,24 @@
 //! transport but [`TransportParticipant::post_control`].
 
 #[cfg(feature = "network")]
+mod identity;
+#[cfg(feature = "network")]
+mod retained;
+#[cfg(feature = "network")]
+mod routing;
+#[cfg(feature = "network")]
 mod rtps;
 mod settings;
+#[cfg(feature = "network")]
+mod shm;
 
 use std::sync::Arc;
 
+#[cfg(feature = "network")]
+use identity::{is_about, participant_of, with_entity_id};
 use settings::Settings;
+#[cfg(fuzzing)]
+pub use shm::fuzzing::receive as receive_from_ring;
 
 use crate::cache::Change;
 use crate::clock::Clock;
@@ -21,7 +33,7 @@ use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::Qos;
 use crate::sync::TimeLimit;
 use crate::time::Duration;
-use crate::types::DataType;
+use crate::types::{DataType, SampleBuffer};
 
 /// Refuses a bad value in the environment.
 pub fn check_settings() -> Result<()> {
@@ -34,7 +46,9 @@ pub fn open(domain_id: u32, events: Arc<dyn DomainEvents>) -> Result<Option<Arc<
     let settings = Settings::from_environment()?;
     match settings.reach {
         #[cfg(feature = "network")]
-        settings::Reach::Local | settings::Reach::Lan => rtps::open(domain_id, &settings, events),
+        settings::Reach::Local | settings::Reach::Lan => {
+            routing::open(domain_id, &settings, events)
+        }
         _ => Ok(None),
     }
 }
@@ -43,6 +57,9 @@ pub fn open(domain_id: u32, events: Arc<dyn DomainEvents>) -> Result<Option<Arc<
 /// after the last has closed.
 pub trait Transport: Send + Sync {
     fn open_participant(&self, qos: &Qos) -> Result<Arc<dyn TransportParticipant>>;
+
+    /// For a process that exits with writers open: sends what they have accepted.
+    fn flush(&self) {}
 }
 
 pub trait TransportEntity: Send + Sync {
@@ -109,6 +126,11 @@ pub trait TransportWriter: TransportEntity {
 
     /// Late readers get each change of a durable writer until it is forgotten. It never waits.
     fn forget(&self, changes: &[Obsolete]);
+
+    /// Room for a sample of at least this size, if sending it from there saves a copy.
+    fn lend(&self, _size: usize) -> Option<SampleBuffer> {
+        None
+    }
 
     /// What the coming `close` implies, for readers that cannot work it out. It never waits.
     fn dispose_on_close(&self, _disposals: &mut dyn Iterator<Item = Change>) {}

@@ -1,4 +1,4 @@
-//! `VIGIL_NETWORK`, `VIGIL_PEERS`, `VIGIL_INTERFACE` and `CYCLONEDDS_URI`.
+//! `VIGIL_NETWORK`, `VIGIL_SHM`, `VIGIL_PEERS`, `VIGIL_INTERFACE` and `CYCLONEDDS_URI`.
 //!
 //! Names end up in Cyclone's XML, so nothing passes here that could be read as markup or as one of
 //! Cyclone's `${...}` substitutions.
@@ -19,6 +19,7 @@ pub enum Reach {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
     pub reach: Reach,
+    pub shares_memory: bool,
     /// Host names and addresses, each with or without a port.
     pub peers: Vec<String>,
     /// Interface names and addresses.
@@ -51,6 +52,7 @@ impl Settings {
         };
         Ok(Self {
             reach: parse_reach(&text("VIGIL_NETWORK"))?,
+            shares_memory: parse_sharing(&text("VIGIL_SHM"))?,
             peers: list(
                 "VIGIL_PEERS",
                 is_peer,
@@ -73,6 +75,16 @@ fn parse_reach(value: &str) -> Result<Reach> {
         "lan" | "" => Ok(Reach::Lan),
         _ => Err(Error::InvalidArgument(format!(
             "VIGIL_NETWORK is {value:?}; use off (this process), local (this host) or lan"
+        ))),
+    }
+}
+
+fn parse_sharing(value: &str) -> Result<bool> {
+    match value.trim().to_ascii_lowercase().as_str() {
+        "on" | "" => Ok(true),
+        "off" => Ok(false),
+        _ => Err(Error::InvalidArgument(format!(
+            "VIGIL_SHM is {value:?}; use on, or off for UDP between the processes of one host"
         ))),
     }
 }
@@ -131,6 +143,7 @@ pub mod tests {
     fn a_bad_value_names_the_variable_and_what_would_work() {
         for (name, value, hint) in [
             ("VIGIL_NETWORK", "wan", "local"),
+            ("VIGIL_SHM", "0", "off"),
             ("VIGIL_PEERS", "10.0.0.256", "10.0.0.2:7410"),
             ("VIGIL_PEERS", "host:70000", "host names"),
             ("VIGIL_PEERS", "10.0.0.2:0", "host names"),

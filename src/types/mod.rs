@@ -5,6 +5,7 @@
 
 #[cfg(test)]
 mod agreement;
+mod buffer;
 pub mod descriptor;
 mod field;
 mod keys;
@@ -22,6 +23,7 @@ mod writer;
 
 use md5::{Digest, Md5};
 
+pub use self::buffer::{Region, SampleBuffer, SharedBytes, TAIL, size_class};
 pub use self::field::{Field, PathPart, Value};
 use self::keys::HASH_SIZE;
 pub use self::keys::Keys;
@@ -29,6 +31,7 @@ use self::leading_keys::LeadingKeys;
 pub use self::limits::MAX_SAMPLE_SIZE;
 use self::model::{Extensibility, Reference, Type};
 pub use self::payload::Payload;
+pub use self::reader::HEADER_SIZE;
 use self::reader::{Encoding, Fault, Reader};
 pub use self::schema::Schema;
 use self::transcode::Transcoder;

@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::{SampleBuffer, SharedBytes};
+
 /// What fits in a cache line beside the tag and the length.
 const INLINE_CAPACITY: usize = 56;
 
@@ -15,8 +17,8 @@ pub enum Payload {
         length: u8,
         bytes: Aligned,
     },
-    Copied(triomphe::Arc<[u8]>),
-    /// The buffer in which a large sample was put together.
+    Shared(SharedBytes),
+    /// Memory of another kind, in which a large sample was put together.
     Adopted(Arc<dyn AsRef<[u8]> + Send + Sync>),
 }
 
@@ -29,6 +31,25 @@ impl Payload {
     pub fn adopt(buffer: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
         Self::Adopted(Arc::new(buffer))
     }
+
+    /// From now on its values are aligned, and stay where they are when it moves.
+    pub fn pin(&mut self) -> SharedBytes {
+        if let Self::Shared(bytes) = self {
+            return bytes.clone();
+        }
+        let bytes = Self::copy_of(self);
+        *self = Self::Shared(bytes.clone());
+        bytes
+    }
+
+    #[inline(never)]
+    fn copy_of(source: &[u8]) -> SharedBytes {
+        let Ok(mut buffer) = SampleBuffer::new(source.len()) else {
+            std::alloc::handle_alloc_error(std::alloc::Layout::for_value(source));
+        };
+        buffer.own_room()[..source.len()].copy_from_slice(source);
+        buffer.finish(source.len())
+    }
 }
 
 impl From<&[u8]> for Payload {
@@ -36,7 +57,7 @@ impl From<&[u8]> for Payload {
     fn from(source: &[u8]) -> Self {
         let mut bytes = Aligned([0; INLINE_CAPACITY]);
         let Some(used) = bytes.0.get_mut(..source.len()) else {
-            return Self::Copied(source.into());
+            return Self::Shared(Self::copy_of(source));
         };
         used.copy_from_slice(source);
         Self::Inline { length: source.len() as u8, bytes }
@@ -56,7 +77,7 @@ impl Deref for Payload {
     fn deref(&self) -> &[u8] {
         match self {
             Self::Inline { length, bytes } => &bytes.0[..usize::from(*length)],
-            Self::Copied(copy) => copy,
+            Self::Shared(bytes) => bytes,
             Self::Adopted(buffer) => (**buffer).as_ref(),
         }
     }

@@ -76,6 +76,10 @@ impl<'a> Reader<'a> {
         Ok(Self::new(&body[..length], encoding))
     }
 
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
     pub fn is_at_end(&self) -> bool {
         self.position >= self.bytes.len()
     }

@@ -100,7 +100,35 @@ impl<'s> Walk<'s> {
     ) -> Result<(), Fault> {
         match ty {
             Type::Primitive(primitive) => self.skip_primitives(*primitive, count, reader),
+            _ if count > 2 && self.form == Form::Sample => {
+                self.skip(ty, keys, reader)?;
+                let second = reader.position();
+                self.skip(ty, keys, reader)?;
+                if self.is_only_numbers(ty) {
+                    // The first element fixes the alignment of all others.
+                    let stride = reader.position() - second;
+                    return reader.take(1, stride.saturating_mul(count - 2)).map(drop);
+                }
+                (2..count).try_for_each(|_| self.skip(ty, keys, reader))
+            }
             _ => (0..count).try_for_each(|_| self.skip(ty, keys, reader)),
+        }
+    }
+
+    /// Whether any bytes of the right length are a value. Then there is nothing to check in many.
+    fn is_only_numbers(&self, ty: &Type) -> bool {
+        match ty {
+            Type::Primitive(primitive) => primitive.is_always_valid(),
+            Type::Array(..) => {
+                ty.flatten().0.is_primitive() && self.is_only_numbers(ty.flatten().0)
+            }
+            Type::Named(reference) => {
+                let entry = &self.schema[reference.index];
+                matches!(entry.definition.shape, Shape::Struct(_))
+                    && entry.definition.extensibility() == Extensibility::Final
+                    && entry.members.iter().all(|it| !it.optional && self.is_only_numbers(&it.ty))
+            }
+            _ => false,
         }
     }
 

@@ -6,7 +6,8 @@
 std::vector<Way> ways() {
     return {
         {"OneProcess", true, {}},
-        {"Udp", false, {}},
+        {"SharedMemory", false, {}},
+        {"Udp", false, {{"VIGIL_SHM", "off"}}},
     };
 }
 

@@ -7,10 +7,13 @@
 #include <dds/topic/Topic.hpp>
 #include <dds/topic/TopicInstance.hpp>
 #include <vigil/detail/instances.hpp>
+#include <vigil/detail/sample_memory.hpp>
 
 namespace vigil::detail {
 template <class T>
 class VendorWriter;
+template <class T>
+class WriterDelegate;
 } // namespace vigil::detail
 
 namespace dds::pub {
@@ -44,7 +47,7 @@ class DataWriter : public AnyDataWriter {
         write(sample, Handle::nil(), timestamp);
     }
     void write(const T& sample, const Handle& instance, const Time& timestamp = Time::invalid()) {
-        vigil::detail::write(*this, Codec::encode(sample), instance, timestamp);
+        vigil::detail::write_sample(*this, sample, instance, timestamp);
     }
     void write(const dds::topic::TopicInstance<T>& instance,
                const Time& timestamp = Time::invalid()) {
@@ -131,9 +134,13 @@ class DataWriter : public AnyDataWriter {
     }
     Listener* listener() const { return static_cast<Listener*>(vigil::detail::listener_of(*this)); }
 
-    /// Leads to the same operations, and to OpenSplice's `writedispose`.
+    /// Leads to the same operations, and to OpenSplice's `writedispose` and cyclonedds-cxx's loans.
     vigil::detail::VendorWriter<T> operator->() const {
         return vigil::detail::VendorWriter<T>(*this);
+    }
+    /// Leads there too.
+    vigil::detail::WriterDelegate<T> delegate() const {
+        return vigil::detail::WriterDelegate<T>(AnyDataWriter::delegate());
     }
 
 private:

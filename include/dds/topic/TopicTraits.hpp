@@ -24,7 +24,6 @@ public:
     }
 
     operator Payload() const { return {buffer_.data(), buffer_.size()}; }
-    cdr::Buffer& buffer() { return buffer_; }
 
 private:
     cdr::Buffer buffer_;

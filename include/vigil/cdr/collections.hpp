@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <vigil/cdr/codec.hpp>
+#include <vigil/cdr/flat.hpp>
 
 namespace vigil::cdr::detail {
 
@@ -27,6 +28,11 @@ struct Sequence : Codec {
 
     template <class Out>
     VIGIL_CDR_INLINE static void write(Out& out, const Value& value) {
+        if constexpr (Out::leaves_gaps && may_be_flat<Item>) {
+            if (out.template leave_gap<Element>(&value, Bound)) {
+                return;
+            }
+        }
         const std::size_t entered = out.enter(!Element::is_primitive);
         out.put_count(value.size(), Bound, Element::weight());
         if constexpr (Element::is_plain) {
@@ -42,10 +48,15 @@ struct Sequence : Codec {
     VIGIL_CDR_INLINE static void read(Reader& in, Value& value) {
         const std::size_t outer_end = in.enter(!Element::is_primitive);
         const std::size_t count = in.get_count(Bound, Element::weight());
-        if constexpr (Element::is_plain) {
+        if (in.places != nullptr && leave_in_place(in, value, count)) {
+            value.clear();
+        } else if constexpr (Element::is_plain) {
             read_plain(in, value, count);
         } else {
+            // The elements may yet move, and with them the sequences that they have.
+            auto* const places = std::exchange(in.places, nullptr);
             read_each(in, value, count);
+            in.places = places;
         }
         in.leave(!Element::is_primitive, outer_end);
     }
@@ -57,6 +68,20 @@ struct Sequence : Codec {
     static void describe(Description& description) { Element::describe(description); }
 
 private:
+    VIGIL_CDR_INLINE static bool leave_in_place([[maybe_unused]] Reader& in,
+                                                [[maybe_unused]] const Value& value,
+                                                [[maybe_unused]] std::size_t count) {
+        if constexpr (may_be_flat<Item>) {
+            const FlatRun run = flat_run<Element>(in.position(), count, in.xcdr2());
+            if (run.size != 0 && in.has_in_place(run.padding + run.size, alignof(Item))) {
+                const std::uint8_t* elements = in.take(1, run.padding + run.size) + run.padding;
+                in.places->push_back({&value, elements, count});
+                return true;
+            }
+        }
+        return false;
+    }
+
     VIGIL_CDR_INLINE static void read_plain(Reader& in, Value& value, std::size_t count) {
         const std::uint8_t* bytes = in.take(sizeof(Item), count);
         if constexpr (sizeof(Item) == 1) {

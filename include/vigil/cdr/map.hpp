@@ -32,11 +32,13 @@ struct Map : Codec {
     static void read(Reader& in, Value& value) {
         const std::size_t outer_end = in.enter(is_delimited);
         value.clear();
+        auto* const places = std::exchange(in.places, nullptr);
         for (auto left = in.get_count(Bound, entry_weight()); left != 0; --left) {
             typename Key::Value key{};
             Key::read(in, key);
             Mapped::read(in, value.try_emplace(value.end(), std::move(key))->second);
         }
+        in.places = places;
         in.leave(is_delimited, outer_end);
     }
 

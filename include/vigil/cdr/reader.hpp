@@ -4,6 +4,7 @@
 
 #include <cstring>
 #include <string>
+#include <vector>
 
 #include <dds/core/Exception.hpp>
 #include <vigil/cdr/encoding.hpp>
@@ -45,8 +46,17 @@ public:
         Window value;
     };
 
+    /// The elements of a sequence that was left empty.
+    struct Place {
+        const void* sequence;
+        const std::uint8_t* elements;
+        std::size_t count;
+    };
+
     /// The member being read, for messages.
     const char* field;
+    /// Where this is set, the elements of flat sequences stay in the payload.
+    std::vector<Place>* places = nullptr;
 
     VIGIL_CDR_INLINE Reader(const std::uint8_t* payload, std::size_t size,
                             Extensibility extensibility, const char* type_name)
@@ -65,6 +75,15 @@ public:
 
     bool xcdr2() const { return xcdr2_; }
     bool is_at_end() const { return window_.position >= window_.end; }
+
+    std::size_t position() const { return window_.position; }
+
+    /// Whether so many bytes follow, in the host's byte order, and aligned in memory as they are
+    /// here.
+    bool has_in_place(std::size_t size, std::size_t alignment) const {
+        return !swaps_ && size <= window_.end - window_.position &&
+               reinterpret_cast<std::uintptr_t>(window_.origin) % alignment == 0;
+    }
 
     VIGIL_CDR_INLINE void require(bool condition, const char* cause) const {
         if (!condition) {

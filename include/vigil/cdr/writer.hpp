@@ -22,12 +22,22 @@ refuse_length(const char* field, std::size_t length, std::size_t bound) {
     refuse_value(field, cause.c_str());
 }
 
+VIGIL_CDR_INLINE inline void write_header(std::uint8_t* payload, bool xcdr2,
+                                          Extensibility extensibility, std::size_t padding_size) {
+    // One word: put together from bytes, it would stall the load that follows.
+    const std::uint32_t kind = encapsulation(xcdr2, is_big_endian, extensibility);
+    const auto padding = static_cast<std::uint32_t>(padding_size);
+    const std::uint32_t header = is_big_endian ? kind << 16 | padding : kind << 8 | padding << 24;
+    std::memcpy(payload, &header, header_size);
+}
+
 /// Writes CDR in the host's byte order. Nothing out of line takes its address, so that its state
 /// can stay in registers.
 template <bool Xcdr2>
 class Writer {
 public:
     static constexpr bool xcdr2 = Xcdr2;
+    static constexpr bool leaves_gaps = false;
 
     /// The member being written, for messages.
     const char* field;
@@ -38,12 +48,14 @@ public:
         buffer.size_ = 0;
     }
 
+    std::size_t position() const { return size_; }
+
     /// Makes room for `count` values of `size` bytes, after any padding.
     VIGIL_CDR_INLINE std::uint8_t* claim(std::size_t size, std::size_t count) {
         const std::size_t start = align(size_, size, Xcdr2);
         const std::size_t end = start + size * count;
         if (__builtin_expect(end > room_, 0)) {
-            grow(buffer_, end, field);
+            grow(buffer_, size_, end, field);
             body_ = buffer_.data_ + header_size;
             room_ = buffer_.capacity_ - header_size - margin;
         }
@@ -119,11 +131,7 @@ public:
             refuse_value(type_name, "would take a reader too much memory for its size");
         }
         std::memset(body_ + size_, 0, 4);
-        // One word: put together from bytes, it would stall the load that follows.
-        const std::uint32_t kind = encapsulation(Xcdr2, is_big_endian, extensibility);
-        const std::uint32_t header =
-            is_big_endian ? kind << 16 | padding : kind << 8 | padding << 24;
-        std::memcpy(body_ - header_size, &header, header_size);
+        write_header(body_ - header_size, Xcdr2, extensibility, padding);
         buffer_.size_ = total;
     }
 
@@ -132,11 +140,12 @@ private:
     static constexpr std::size_t margin = 8;
     static constexpr const char* too_large = "makes the sample larger than 256 MiB";
 
-    [[gnu::noinline]] static void grow(Buffer& buffer, std::size_t end, const char* field) {
+    [[gnu::noinline]] static void grow(Buffer& buffer, std::size_t size, std::size_t end,
+                                       const char* field) {
         if (end > max_sample_size) {
             refuse_value(field, too_large);
         }
-        buffer.grow(header_size + end + margin);
+        buffer.grow(header_size + size, header_size + end + margin);
     }
 
     Buffer& buffer_;

@@ -6,9 +6,6 @@
 
 namespace vigil::detail {
 
-void write(const dds::core::Entity& writer, Serialized&& sample, dds::core::InstanceHandle instance,
-           const dds::core::Time& timestamp);
-
 /// Throws InvalidArgumentError unless the two ranges of a write are equally long.
 void require_one_handle_each(std::ptrdiff_t samples, std::ptrdiff_t handles);
 

@@ -6,6 +6,13 @@
 #include <dds/sub/Query.hpp>
 #include <dds/topic/TopicTraits.hpp>
 #include <vigil/detail/lookup.hpp>
+#include <vigil/detail/sample_memory.hpp>
+#include <vigil/detail/spare_samples.hpp>
+
+namespace vigil {
+template <class T>
+class InPlaceSamples;
+} // namespace vigil
 
 namespace vigil::detail {
 
@@ -26,8 +33,13 @@ enum class Mode : bool { read, take };
 /// Receives the samples of one read or take, after the engine has released its lock.
 class SampleSink {
 public:
-    virtual void put(uint32_t index, uint32_t count, const SampleFields& fields,
-                     Payload payload) = 0;
+    virtual void put(uint32_t index, uint32_t count, const SampleFields& fields, Payload payload,
+                     KeptPayload& kept) = 0;
+
+    /// Whether `put` gets a hold on each payload, which is then aligned.
+    bool keeps_payloads = false;
+    /// The reader's, from before the first `put`.
+    SpareSamples* spares = nullptr;
 
 protected:
     ~SampleSink() = default;
@@ -47,6 +59,9 @@ public:
                                               const Selection& selection, Mode mode) {
         Collector collector;
         select(reader, selection, mode, collector);
+        if (collector.storage_ != nullptr && !collector.storage_->is_worth_keeping()) {
+            collector.spares->discard(collector.storage_);
+        }
         return std::move(collector.samples_);
     }
 
@@ -67,25 +82,21 @@ public:
 private:
     using Sample = dds::sub::Sample<T>;
 
-    void put(uint32_t index, uint32_t count, const SampleFields& fields, Payload payload) override {
+    void put(uint32_t index, uint32_t count, const SampleFields& fields, Payload payload,
+             KeptPayload& /*kept*/) override {
         if (index == 0) {
-            samples_.first_ = allocate(count);
+            auto storage = spares->find<Sample>();
+            storage_ = static_cast<SampleStorage<Sample>*>(storage.get());
+            samples_.first_ = std::shared_ptr<Sample>(std::move(storage), storage_->reserve(count));
             samples_.length_ = count;
         }
         Sample& sample = samples_.first_.get()[index];
+        storage_->note_size(index, payload.size);
         sample.info_ = dds::sub::SampleInfo(fields);
         Codec<T>::decode(payload, sample.data_);
     }
 
-    static std::shared_ptr<Sample> allocate(uint32_t count) {
-        // A lone sample, the usual case where latency counts, costs one allocation.
-        if (count == 1) {
-            return std::make_shared<Sample>();
-        }
-        const auto all = std::make_shared<std::vector<Sample>>(count);
-        return {all, all->data()};
-    }
-
+    SampleStorage<Sample>* storage_ = nullptr;
     dds::sub::LoanedSamples<T> samples_;
 };
 
@@ -124,6 +135,9 @@ protected:
     }
 
 private:
+    template <class T>
+    friend class vigil::InPlaceSamples;
+
     Self& self() { return static_cast<Self&>(*this); }
 
     Self& instances(Selection::Instances which, const dds::core::InstanceHandle& handle) {

@@ -16,11 +16,34 @@ public:
 
     VendorWriter* operator->() { return this; }
 
+    /// Only types of fixed size can be lent.
+    bool is_loan_supported() const { return is_plain<T>; }
+
+    /// A sample in the memory that readers get. It is the caller's until it has been written or
+    /// returned, or the writer's last handle has gone. Set all of its members.
+    T& loan_sample() {
+        if constexpr (is_plain<T>) {
+            return detail::loan_sample<T>(*this);
+        } else {
+            throw dds::core::UnsupportedError(
+                std::string("loan_sample needs a type of fixed size, which ") +
+                Codec<T>::info().name + " is not; build its sequences in place with vigil::Draft");
+        }
+    }
+    void return_loan(T& sample) {
+        if (remove_loan(*this, &sample).data() == nullptr) {
+            throw dds::core::PreconditionNotMetError(
+                "return_loan was given a sample that is not on loan from this DataWriter");
+        }
+    }
+
     /// A write followed by a dispose. A reader may look between the two.
     void writedispose(const T& sample, const Handle& instance,
                       const Time& timestamp = Time::invalid()) {
+        // Writing ends a loan.
+        const Serialized key(sample);
         this->write(sample, instance, timestamp);
-        this->dispose_instance(sample, timestamp);
+        retire(*this, Retirement::dispose, key, {}, timestamp);
     }
     void writedispose(const T& sample, const Time& timestamp = Time::invalid()) {
         writedispose(sample, Handle::nil(), timestamp);
@@ -42,6 +65,18 @@ public:
         for (; begin != end; ++begin, ++instance) {
             writedispose(*begin, *instance, timestamp);
         }
+    }
+};
+
+/// What `writer.delegate()` yields.
+template <class T>
+class WriterDelegate : public std::shared_ptr<Object> {
+public:
+    explicit WriterDelegate(const std::shared_ptr<Object>& writer)
+        : std::shared_ptr<Object>(writer) {}
+
+    VendorWriter<T> operator->() const {
+        return VendorWriter<T>(dds::pub::DataWriter<T>(Adopted{*this}));
     }
 };
 

@@ -53,7 +53,9 @@ fn write_text(out: &mut dyn Write, survey: &Survey, domain: u32) -> io::Result<(
     let participants = count(survey.participants.len(), "participant");
     line(out, HEADING, format_args!("Domain {domain} has {participants}"))?;
     for (guid, participant) in &survey.participants {
-        line(out, PLAIN, format_args!("  {guid} {}", output::participant_text(participant)))?;
+        let (text, transport) =
+            (output::participant_text(participant), output::transport_name(participant));
+        line(out, PLAIN, format_args!("  {guid} {text}, over {transport}"))?;
     }
     for topic in survey.definitions() {
         let keys = if topic.keyed { "keyed" } else { "keyless" };

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::policies;
 use super::survey::{Role, Survey};
-use crate::info::{EndpointInfo, ParticipantInfo};
+use crate::info::{EndpointInfo, ParticipantInfo, Route};
 use crate::log::printable;
 use crate::protocol::matching;
 use crate::qos::Cause;
@@ -61,7 +61,16 @@ pub fn participant_json(participant: &ParticipantInfo) -> Value {
         "process": told(&participant.process),
         "process_id": participant.process_id,
         "vendor": told(&participant.vendor),
+        "transport": transport_name(participant),
     })
+}
+
+/// How this command reaches the participant.
+pub fn transport_name(participant: &ParticipantInfo) -> &'static str {
+    match participant.route {
+        Route::InProcess | Route::SharedMemory => "shared memory",
+        Route::Udp => "UDP",
+    }
 }
 
 fn told(text: &str) -> Option<&str> {

@@ -26,6 +26,7 @@ fn participant(number: u8, process: &str) -> Report {
         process: process.into(),
         process_id: Some(number.into()),
         vendor: String::new(),
+        route: if number == 1 { crate::info::Route::SharedMemory } else { crate::info::Route::Udp },
     })
 }
 
@@ -120,7 +121,7 @@ Topic rt/Pressure (Reading, keyed)
 fn ls_as_json() {
     let listing = parse(&list(plant(), &JSON));
     assert_eq!((&listing["version"], &listing["domain"]), (&json!(1), &json!(4)));
-    let sensor = json!({"guid": "01", "host": "plant", "process": "sensor", "process_id": 1, "vendor": null});
+    let sensor = json!({"guid": "01", "host": "plant", "process": "sensor", "process_id": 1, "vendor": null, "transport": "shared memory"});
     assert_eq!(listing["participants"][0], sensor);
     let heat = &listing["topics"][0];
     assert_eq!(heat["writers"][0]["participant"], sensor);

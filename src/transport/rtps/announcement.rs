@@ -6,7 +6,7 @@ use super::cyclone::{Announced, Policies};
 use crate::format::control::{EXTENSION, TOPIC_NAME as CONTROL_TOPIC};
 use crate::format::properties::{ENDPOINT_NAME, EndpointProperty, Extension, Lineage};
 use crate::qos::{self, Durability, MAX_POLICY_BYTES, Qos};
-use crate::time::Duration;
+use crate::time::{Duration, Timestamp};
 
 /// Cyclone would keep a core busy with a shorter one, so it is told this instead.
 const SHORTEST_DEADLINE: Duration = Duration::from_millis(1);
@@ -53,7 +53,12 @@ pub fn partitions_meet(
 }
 
 /// An endpoint's QoS for Cyclone, which then connects at least all that the engine would match.
-pub fn policies(topic: &str, qos: &Qos, lineage: Lineage) -> Policies {
+pub fn policies(
+    topic: &str,
+    qos: &Qos,
+    lineage: Lineage,
+    young_since: Option<Timestamp>,
+) -> Policies {
     let mut adapted = qos.clone();
     adapted.deadline = qos.deadline.max(SHORTEST_DEADLINE);
     adapted.liveliness.lease_duration = qos.liveliness.lease_elsewhere();
@@ -79,6 +84,7 @@ pub fn policies(topic: &str, qos: &Qos, lineage: Lineage) -> Policies {
         extension: Some(Extension {
             version: EXTENSION,
             autodispose: qos.autodispose_unregistered_instances,
+            young_since: young_since.map(|time| time.0),
         }),
     };
     Policies::new(&adapted).with_property(ENDPOINT_NAME, &property.encode())

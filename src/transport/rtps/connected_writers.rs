@@ -1,5 +1,6 @@
 //! A reader's writers in other processes, and the way of their samples into the engine.
 
+use std::ops::Range;
 use std::sync::{Arc, Weak};
 
 use foldhash::HashMap;
@@ -9,14 +10,15 @@ use smallvec::SmallVec;
 use super::cyclone::{Events, PeerHandle, Received};
 use super::directory::Peer;
 use super::generations::{self, Merger};
-use super::participant::TopicShared;
+use super::participant::YOUTH;
 use super::payload::{Decoded, Decoder};
+use super::topic::Topic;
 use crate::cache::{Action, Change};
 use crate::clock::Alarm;
 use crate::handle::{Guid, Handle};
 use crate::log::{Level, Throttle};
 use crate::qos::{Durability, Qos};
-use crate::time::{Duration, Instant};
+use crate::time::{Duration, Instant, Timestamp};
 use crate::transport::{Dialect, ReaderEvents};
 
 /// Cyclone has no event for the end of a history, so it is asked: often at first, then less.
@@ -24,9 +26,11 @@ const SHORTEST_POLL: Duration = Duration(500_000);
 const LONGEST_POLL: Duration = Duration::from_millis(100);
 
 pub struct ConnectedWriters {
-    topic: Arc<TopicShared>,
+    topic: Arc<Topic>,
     events: Arc<dyn ReaderEvents>,
     wants_history: bool,
+    /// Of a volatile reader.
+    created: Option<Timestamp>,
     /// Calls [`review_histories`](Self::review_histories).
     poll: (Handle, Weak<dyn Alarm>),
     state: Mutex<State>,
@@ -54,12 +58,15 @@ struct Writer {
     merger: Merger,
     decoder: Decoder,
     awaits_history: bool,
+    /// A new process sends its first writes late, so also to readers that came after them. Their
+    /// timestamps lie in here.
+    too_early: Option<Range<Timestamp>>,
 }
 
 impl ConnectedWriters {
     pub fn new(
-        topic: &Arc<TopicShared>,
-        qos: &Qos,
+        topic: &Arc<Topic>,
+        (qos, created): (&Qos, Timestamp),
         events: Arc<dyn ReaderEvents>,
         poll: Weak<dyn Alarm>,
     ) -> Arc<Self> {
@@ -67,6 +74,7 @@ impl ConnectedWriters {
             topic: topic.clone(),
             events,
             wants_history: qos.durability != Durability::Volatile && qos.is_reliable(),
+            created: (qos.durability == Durability::Volatile).then_some(created),
             poll: (Handle::fresh(), poll),
             state: Mutex::default(),
             malformed: Throttle::new(),
@@ -136,7 +144,17 @@ impl ConnectedWriters {
         let writer = state.writers.entry(peer.id).or_insert_with(|| {
             self.events.connected(peer.id, self.wants_history);
             let (merger, decoder) = (Merger::new(self.wants_history), Decoder::default());
-            Writer { connections: 0, merger, decoder, awaits_history: self.wants_history }
+            let too_early =
+                peer.young_since.zip(self.created).map(|(since, created)| since..created);
+            let too_early =
+                too_early.filter(|it| it.end.0.saturating_sub(it.start.0) < YOUTH.0 as i64);
+            Writer {
+                connections: 0,
+                merger,
+                decoder,
+                awaits_history: self.wants_history,
+                too_early,
+            }
         });
         writer.connections += 1;
         if self.wants_history && peer.lineage.replayed > 0 && !writer.awaits_history {
@@ -177,12 +195,18 @@ impl ConnectedWriters {
         let State { connections, writers, .. } = &mut *self.state.lock();
         let Some(Connection { peer, generations }) = connections.get(&handle) else { return };
         let Some(place) = generations.iter().position(|it| *it == generation) else { return };
-        let Some(Writer { merger, decoder, .. }) = writers.get_mut(&peer.id) else { return };
+        let Some(Writer { merger, decoder, too_early, .. }) = writers.get_mut(&peer.id) else {
+            return;
+        };
         let Some(number) =
             merger.admit(&peer.lineage, sample.sequence, sample.timestamp, place > 0)
         else {
             return;
         };
+        *too_early = too_early.take().filter(|times| times.contains(&sample.timestamp));
+        if too_early.is_some() {
+            return;
+        }
         match decoder.decode(&self.topic.data_type, sample, peer.dialect != Dialect::OtherVendor) {
             Ok(Some(decoded)) => self.deliver(peer.id, number, sample, decoded),
             Ok(None) => self.events.discarded(peer.id, number, false),

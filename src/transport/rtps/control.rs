@@ -43,8 +43,9 @@ impl Control {
         let qos = Qos { durability, ..Qos::default_for(EntityKind::Writer) };
         let topic =
             Topic::new(participant, TOPIC_NAME, TYPE_NAME, true, &Policies::of_topic(&qos))?;
-        let _reader = topic.reader(&Policies::new(&qos), Arc::new(Receiver(directory.clone())))?;
-        let writer = topic.writer(&Policies::new(&qos), Arc::new(Indifferent))?;
+        let _reader =
+            topic.reader(None, &Policies::new(&qos), Arc::new(Receiver(directory.clone())))?;
+        let writer = topic.writer(None, &Policies::new(&qos), Arc::new(Indifferent))?;
         let open = Mutex::new(Some(Open { writer, _reader, last_write: Instant::default() }));
         Ok(Self { topic, clock: clock.clone(), open })
     }

@@ -1,7 +1,7 @@
 //! Other processes' entities: tells the engine of them, and knows them by Cyclone's handles.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use parking_lot::Mutex;
@@ -11,12 +11,13 @@ use super::cyclone::{Announced, Discovery, Kind, PeerHandle};
 use crate::clock::Clock;
 use crate::format::control::{self, Record, Subject, TopicRecord};
 use crate::format::properties::{Lineage, VERSION, VERSION_NAME};
+use crate::format::shm::{ADDRESS_NAME, Address};
 use crate::handle::{Guid, Handle};
-use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo, VENDOR};
+use crate::info::{EndpointInfo, ParticipantInfo, Route, TopicInfo, VENDOR};
 use crate::log::{Level, Throttle};
 use crate::qos::{EntityKind, HistoryKind};
-use crate::time::Instant;
-use crate::transport::{Dialect, DomainEvents};
+use crate::time::{Instant, Timestamp};
+use crate::transport::{Dialect, DomainEvents, is_about, participant_of};
 
 /// Of so many assertions that overtook other records, it is remembered that they have counted.
 const MOST_OVERTAKERS: usize = 1024;
@@ -30,6 +31,8 @@ pub struct Peer {
     pub dialect: Dialect,
     pub lineage: Lineage,
     pub is_reliable: bool,
+    /// When a writer that holds its first writes back was made, if that was by this host's clock.
+    pub young_since: Option<Timestamp>,
 }
 
 impl Peer {
@@ -38,7 +41,10 @@ impl Peer {
     }
 }
 
+type Admission = Box<dyn Fn(Option<Address>) -> bool + Send + Sync>;
+
 pub struct Directory {
+    pub admission: OnceLock<Admission>,
     events: Arc<dyn DomainEvents>,
     clock: Arc<Clock>,
     known: Mutex<Known>,
@@ -54,6 +60,7 @@ struct Known {
 #[derive(Default)]
 struct Participant {
     is_vigil: bool,
+    is_on_this_host: bool,
     lines: HashMap<Guid, Line>,
     /// The sequence number of the newest control record that was applied here.
     applied: u64,
@@ -82,7 +89,7 @@ struct Line {
 
 impl Directory {
     pub fn new(events: Arc<dyn DomainEvents>, clock: Arc<Clock>) -> Self {
-        Self { events, clock, known: Mutex::default() }
+        Self { admission: OnceLock::new(), events, clock, known: Mutex::default() }
     }
 
     pub fn peer(&self, handle: PeerHandle) -> Option<Arc<Peer>> {
@@ -150,14 +157,18 @@ impl Directory {
 
     fn participant_found(&self, known: &mut Known, guid: Guid, announced: Announced<'_>) {
         let version = announced.property(VERSION_NAME);
-        known.participants.entry(guid).or_default().is_vigil = version == Some(VERSION.to_string());
         let property = |names: [_; 2]| names.into_iter().find_map(|name| announced.property(name));
         let process_id = property([c"__Pid", c"fastdds.physical_data.process"]);
+        let host = property([c"__Hostname", c"fastdds.physical_data.host"]).unwrap_or_default();
+        let participant = known.participants.entry(guid).or_default();
+        participant.is_vigil = version == Some(VERSION.to_string());
+        participant.is_on_this_host = nix::unistd::gethostname().is_ok_and(|own| own == *host);
         self.events.participant_found(ParticipantInfo {
             handle: Handle::NIL,
             guid,
             qos: announced.qos(EntityKind::Participant),
-            host: property([c"__Hostname", c"fastdds.physical_data.host"]).unwrap_or_default(),
+            host,
+            route: Route::Udp,
             process: announced.property(c"__ProcessName").unwrap_or_default(),
             process_id: process_id.and_then(|text| text.parse().ok()),
             vendor: if version.is_some() { VENDOR } else { vendor_of(guid) }.to_owned(),
@@ -187,6 +198,8 @@ impl Directory {
             Some(_) => Dialect::Extension1,
         };
         let lineage = announcement.as_ref().map(|it| it.lineage).unwrap_or_default();
+        let young_since = announcement.as_ref().and_then(|it| it.extension.as_ref()?.young_since);
+        let young_since = young_since.filter(|_| participant.is_on_this_host).map(Timestamp);
         if let Some(announcement) = announcement {
             announcement::restore(announcement, &mut topic_name, &mut qos);
         }
@@ -196,9 +209,9 @@ impl Directory {
         }
         let id = lineage.first.unwrap_or(guid);
         let is_reliable = qos.is_reliable();
-        peers
-            .entry(handle)
-            .or_insert_with(|| Arc::new(Peer { guid, id, dialect, lineage, is_reliable }));
+        peers.entry(handle).or_insert_with(|| {
+            Arc::new(Peer { guid, id, dialect, lineage, is_reliable, young_since })
+        });
         if is_control {
             return;
         }
@@ -224,6 +237,11 @@ impl Directory {
 }
 
 impl Discovery for Directory {
+    fn admits(&self, participant: Announced<'_>) -> bool {
+        let address = participant.property(ADDRESS_NAME).and_then(|text| Address::decode(&text));
+        self.admission.get().is_some_and(|admits| admits(address))
+    }
+
     fn found(&self, kind: Kind, handle: PeerHandle, guid: Guid, announced: Announced<'_>) {
         let known = &mut *self.known.lock();
         known.last_news = self.clock.now();
@@ -255,28 +273,6 @@ impl Discovery for Directory {
             }
         }
     }
-}
-
-/// Whether the entities that a record speaks for are the sender's own.
-fn is_about(record: &Record, sender: Guid) -> bool {
-    let is_own = |entity| entity != sender && participant_of(entity) == sender;
-    match (record, record.subject()) {
-        (Record::SetEnd(_, parts), _) => parts.iter().all(|part| is_own(part.writer)),
-        (_, Subject::Topic(topic)) => is_own(topic),
-        (_, Subject::Hold(pair) | Subject::LeaseQuery(pair)) => is_own(pair.reader),
-        (_, Subject::LeaseReply(pair)) => is_own(pair.writer),
-        (_, Subject::Alive(_) | Subject::SetEnd(_) | Subject::Sets) => true,
-    }
-}
-
-/// The entity with this id in the same participant as `sibling`.
-pub fn with_entity_id(mut sibling: Guid, id: u32) -> Guid {
-    sibling.0[12..].copy_from_slice(&id.to_be_bytes());
-    sibling
-}
-
-pub fn participant_of(entity: Guid) -> Guid {
-    with_entity_id(entity, 0x01c1)
 }
 
 /// A GUID starts with its vendor's id (RTPS 2.5 section 9.3.1.5).

@@ -3,22 +3,22 @@
 use std::sync::{Arc, Once};
 
 use foldhash::HashSet;
+use md5::{Digest, Md5};
 
 use super::announcement::partitions_meet;
 use super::config::{self, Ports};
 use super::cyclone::{self, Interface};
 use super::directory::Directory;
-use super::participant::Participant;
-use crate::clock::Clock;
+use crate::clock::{Alarm, Clock};
 use crate::error::{Error, Result};
+use crate::format::shm::Address;
 use crate::log::{self, Level};
 use crate::process::PerProcess;
-use crate::qos::Qos;
 use crate::sync::atomic::{AtomicUsize, Ordering};
 use crate::sync::{Condvar, Mutex};
 use crate::time::Instant;
+use crate::transport::DomainEvents;
 use crate::transport::settings::{Reach, Settings};
-use crate::transport::{DomainEvents, Transport, TransportParticipant};
 
 /// The ids that are in use, and a signal that one is free again. A forked child looks here, so this
 /// is the transport's only lock that is not parking_lot's.
@@ -26,53 +26,82 @@ static IN_USE: PerProcess<(Mutex<HashSet<u32>>, Condvar)> = PerProcess::new();
 /// Their number. A forked child inherits this, as it does Cyclone's state, but not the ids.
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
-struct Domain {
-    shared: Arc<DomainShared>,
+pub struct Domain {
+    pub shared: Arc<DomainShared>,
     // These are dropped in this order.
-    _cyclone: cyclone::Domain,
+    cyclone: cyclone::Domain,
     _timer: Timer,
     _claim: Claim,
 }
 
 pub struct DomainShared {
-    pub id: u32,
-    pub directory: Arc<Directory>,
+    pub(super) id: u32,
+    pub(super) directory: Arc<Directory>,
     pub clock: Arc<Clock>,
     pub opened: Instant,
 }
 
-pub fn open(
-    id: u32,
-    settings: &Settings,
-    events: Arc<dyn DomainEvents>,
-) -> Result<Option<Arc<dyn Transport>>> {
-    let host = cyclone::interfaces().map_err(|cause| {
-        Error::Other(format!(
-            "cannot list the network interfaces: {cause}; VIGIL_NETWORK=off needs none"
-        ))
-    })?;
-    let configured = config::configure(id, settings, &host, Ports::WellKnown)?;
-    if !is_usable(settings, &host) {
-        return Ok(None);
+impl Domain {
+    pub fn open(
+        id: u32,
+        settings: &Settings,
+        events: Arc<dyn DomainEvents>,
+    ) -> Result<Option<Self>> {
+        let host = cyclone::interfaces().map_err(|cause| {
+            Error::Other(format!(
+                "cannot list the network interfaces: {cause}; VIGIL_NETWORK=off needs none"
+            ))
+        })?;
+        let configured = config::configure(id, settings, &host, Ports::WellKnown)?;
+        if !is_usable(settings, &host) {
+            return Ok(None);
+        }
+        let claim = Claim::new(id)?;
+        let timer = Timer(Clock::real()?);
+        let clock = timer.0.clone();
+        let directory = Arc::new(Directory::new(events, clock.clone()));
+        let mut started =
+            cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
+        let is_crowded = |started: &Result<_, String>| {
+            started.as_ref().is_err_and(|it| it.contains("participant index"))
+        };
+        if is_crowded(&started) && settings.reach == Reach::Lan {
+            // Multicast finds a process on any port.
+            let configured = config::configure(id, settings, &host, Ports::Any)?;
+            started = cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
+        }
+        let is_crowded = is_crowded(&started);
+        let cyclone = started.map_err(|cause| explain(id, settings, &cause, is_crowded))?;
+        let opened = clock.now();
+        let shared = Arc::new(DomainShared { id, directory, clock, opened });
+        Ok(Some(Self { shared, cyclone, _timer: timer, _claim: claim }))
     }
-    let claim = Claim::new(id)?;
-    let timer = Timer(Clock::real()?);
-    let clock = timer.0.clone();
-    let directory = Arc::new(Directory::new(events, clock.clone()));
-    let mut started = cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
-    let is_crowded = |started: &Result<_, String>| {
-        started.as_ref().is_err_and(|it| it.contains("participant index"))
-    };
-    if is_crowded(&started) && settings.reach == Reach::Lan {
-        // Multicast finds a process on any port.
-        let configured = config::configure(id, settings, &host, Ports::Any)?;
-        started = cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
+
+    /// Starts discovery. Only the participants that `admits` accepts, by the address at which they
+    /// share memory, are taken on. It may call Cyclone.
+    pub fn listen(&self, admits: impl Fn(Option<Address>) -> bool + Send + Sync + 'static) {
+        self.shared.directory.admission.get_or_init(|| Box::new(admits));
+        self.cyclone.start_listening();
     }
-    let is_crowded = is_crowded(&started);
-    let cyclone = started.map_err(|cause| explain(id, settings, &cause, is_crowded))?;
-    let opened = clock.now();
-    let shared = Arc::new(DomainShared { id, directory, clock, opened });
-    Ok(Some(Arc::new(Domain { shared, _cyclone: cyclone, _timer: timer, _claim: claim })))
+
+    /// Equal for the domains that would find each other on one host.
+    pub fn scope(&self) -> String {
+        let digest: [u8; 16] = Md5::digest(self.cyclone.scope()).into();
+        format!("{}-{:016x}", self.shared.id, u128::from_be_bytes(digest) as u64)
+    }
+
+    /// Ringing it repeats the announcements of all participants, unless the domain has closed.
+    pub fn announcer(&self) -> Arc<dyn Alarm> {
+        Arc::new(Announcer(self.cyclone.entity()))
+    }
+}
+
+struct Announcer(cyclone::Entity);
+
+impl Alarm for Announcer {
+    fn ring(&self) {
+        self.0.announce_participants();
+    }
 }
 
 /// Whether there is an interface to use. Warns, once, if it reaches less far than was asked.
@@ -112,12 +141,6 @@ fn explain(id: u32, settings: &Settings, cause: &str, is_crowded: bool) -> Error
         Error::Other(format!("{failure}; VIGIL_NETWORK=off keeps to this process"))
     } else {
         Error::InvalidArgument(format!("{failure}; correct or unset {}", suspects.join(" or ")))
-    }
-}
-
-impl Transport for Domain {
-    fn open_participant(&self, qos: &Qos) -> Result<Arc<dyn TransportParticipant>> {
-        Ok(Arc::new(Participant::open(&self.shared, qos)?))
     }
 }
 

@@ -1,6 +1,5 @@
 //! The transport over RTPS, on Cyclone DDS. `docs/networking.md` describes what goes on the wire.
 //!
-//! Each of the engine's participants, topics, writers and readers has one of Cyclone's beneath it.
 //! Work that can wait runs on one thread for each domain, as alarms of the transport's own clock.
 //!
 //! Cyclone calls back under its own locks. So it is never called under a lock that a callback
@@ -21,6 +20,12 @@ mod output;
 mod participant;
 mod payload;
 mod reader;
+mod topic;
 mod writer;
 
-pub use domain::open;
+pub use announcement::needs_new_endpoint;
+pub use domain::{Domain, DomainShared};
+pub use participant::{PROMPT_ANSWERS, Participant, YOUTH};
+pub use reader::Reader;
+pub use topic::Topic;
+pub use writer::{Writer, check_timestamp};

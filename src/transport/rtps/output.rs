@@ -104,6 +104,14 @@ impl State {
         }
     }
 
+    /// The next sample gets the number after this one.
+    pub fn skip_to(&mut self, number: u64) {
+        if let Some(writer) = self.entity().filter(|_| number > self.written) {
+            writer.skip_to(number - self.lineage.base);
+            self.written = number;
+        }
+    }
+
     pub fn write(&mut self, sample: Sample, clock: &Clock) -> Result<()> {
         let Some(writer) = self.entity() else { return Ok(()) };
         let retained = (self.qos.durability != Durability::Volatile).then(|| sample.clone());

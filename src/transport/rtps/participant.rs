@@ -1,38 +1,30 @@
-//! Participants and topics on Cyclone.
+//! A participant on Cyclone.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, OnceLock};
 
-use super::announcement;
 use super::control::Control;
 use super::control_queue::ControlQueue;
-use super::cyclone::{self, Entity, Policies};
-use super::directory::with_entity_id;
+use super::cyclone::{Entity, Policies};
 use super::domain::DomainShared;
-use super::reader::Reader;
-use super::writer::Writer;
-use crate::clock::Clock;
 use crate::error::Result;
-use crate::format::control::{Record, Subject, TopicRecord};
+use crate::format::control::Record;
 use crate::format::properties::{VERSION, VERSION_NAME};
+use crate::format::shm::{ADDRESS_NAME, Address};
 use crate::handle::Guid;
-use crate::qos::Qos;
+use crate::qos::{EntityKind, Qos};
 use crate::time::Duration;
-use crate::transport::{
-    ReaderEvents, TransportEntity, TransportParticipant, TransportTopic, TransportWriter,
-    WriterEvents,
-};
-use crate::types::DataType;
+use crate::transport::with_entity_id;
 
 /// How long others get to answer a new domain's call, how long discovery must then have been quiet
 /// to count as done, and how long anyone waits for that, or for announcements that make no progress.
 const FIRST_ANSWERS: Duration = Duration::from_millis(250);
 const QUIET: Duration = Duration::from_millis(20);
 const LONGEST_DISCOVERY: Duration = Duration::from_millis(2000);
-/// The ages of a domain up to which a new writer waits for anyone to answer, and for the readers
-/// of those who have.
-const PROMPT_ANSWERS: Duration = Duration::from_millis(50);
-const YOUTH: Duration = Duration::from_millis(1000);
+/// The ages of a domain up to which a writer's first writes wait for anyone to answer, and for the
+/// readers of those who have.
+pub const PROMPT_ANSWERS: Duration = Duration::from_millis(50);
+pub const YOUTH: Duration = Duration::from_millis(1000);
 
 /// The entity ids of the built-in endpoints that announce writers and readers (RTPS 2.5 table 9.2).
 const PUBLICATIONS_WRITER: u32 = 0x03c2;
@@ -42,54 +34,122 @@ const SUBSCRIPTIONS_READER: u32 = 0x04c7;
 /// A vendor-specific kind of entity, which Cyclone does not use.
 const TOPIC_KIND: u32 = 0x7f;
 
-pub struct Participant(Arc<ParticipantShared>);
-
-pub struct ParticipantShared {
-    pub domain: Arc<DomainShared>,
-    pub control: Arc<Control>,
-    control_queue: Arc<ControlQueue>,
-    entity: Entity,
-    guid: Guid,
+pub struct Participant {
+    pub guid: Guid,
+    pub(super) domain: Arc<DomainShared>,
+    pub(super) entity: Entity,
+    /// Records are dropped until it is opened.
+    control: OnceLock<(Arc<Control>, Arc<ControlQueue>)>,
     topics_made: AtomicU32,
 }
 
 impl Participant {
-    pub fn open(domain: &Arc<DomainShared>, qos: &Qos) -> Result<Self> {
+    pub fn open(domain: &Arc<DomainShared>, qos: &Qos, shm: Option<Address>) -> Result<Arc<Self>> {
         // Cyclone adds the host's name, and the process's name and id.
-        let policies =
+        let mut policies =
             Policies::of_participant(qos).with_property(VERSION_NAME, &VERSION.to_string());
+        if let Some(address) = shm {
+            policies = policies.with_property(ADDRESS_NAME, &address.encode());
+        }
         let entity = Entity::participant(domain.id, &policies)?;
-        let DomainShared { directory, clock, .. } = &**domain;
-        let control =
-            Arc::new(Control::open(entity, directory, clock).inspect_err(|_| entity.delete())?);
-        Ok(Self(Arc::new(ParticipantShared {
-            domain: domain.clone(),
-            control_queue: ControlQueue::new(&control, clock),
-            control,
-            entity,
+        let (control, topics_made) = Default::default();
+        Ok(Arc::new(Self {
             guid: entity.guid(),
-            topics_made: AtomicU32::new(0),
-        })))
+            domain: domain.clone(),
+            entity,
+            control,
+            topics_made,
+        }))
     }
-}
 
-impl ParticipantShared {
+    pub fn open_control(&self) -> Result<()> {
+        let DomainShared { directory, clock, .. } = &*self.domain;
+        let control = Arc::new(Control::open(self.entity, directory, clock)?);
+        self.control.get_or_init(|| (control.clone(), ControlQueue::new(&control, clock)));
+        Ok(())
+    }
+
+    pub(super) fn control(&self) -> Option<&Control> {
+        self.control.get().map(|(control, _)| &**control)
+    }
+
+    pub fn update(&self, qos: &Qos) -> Result<()> {
+        self.entity.set_qos(&Policies::of_participant(qos))
+    }
+
+    pub fn close(&self) {
+        self.control().inspect(|control| control.close());
+        self.entity.delete();
+    }
+
+    pub fn new_topic_guid(&self) -> Guid {
+        let number = self.topics_made.fetch_add(1, Ordering::Relaxed);
+        with_entity_id(self.guid, number << 8 | TOPIC_KIND)
+    }
+
+    /// For an endpoint that Cyclone may get later, and then releases it.
+    pub fn reserve_guid(&self, kind: EntityKind, is_keyed: bool) -> Result<Guid> {
+        // RTPS 2.5 table 9.1.
+        let kind = match (kind, is_keyed) {
+            (EntityKind::Writer, true) => 0x02,
+            (EntityKind::Writer, false) => 0x03,
+            (_, false) => 0x04,
+            (_, true) => 0x07,
+        };
+        Ok(with_entity_id(self.guid, self.entity.reserve_entity_id(kind)?))
+    }
+
+    pub fn release_guid(&self, guid: Guid) {
+        self.entity.release_entity_id(u128::from_be_bytes(guid.0) as u32);
+    }
+
+    pub fn send_control(&self, record: &Record) {
+        self.control().inspect(|control| control.publish([record]));
+    }
+
+    pub fn post_control(&self, record: Record) {
+        if let Some((_, queue)) = self.control.get() {
+            queue.post(record);
+        }
+    }
+
+    pub fn is_control_acknowledged(&self) -> bool {
+        self.control().is_none_or(Control::is_acknowledged)
+    }
+
+    pub fn assert_liveliness(&self) {
+        self.control().inspect(|_| self.entity.assert_liveliness());
+    }
+
+    pub fn is_discovering(&self, waited: Duration) -> bool {
+        let quiet = self.domain.clock.now() - self.domain.directory.last_news();
+        self.age() < FIRST_ANSWERS
+            || quiet < QUIET && waited < LONGEST_DISCOVERY
+            || quiet.min(waited) < LONGEST_DISCOVERY
+                && self.is_behind(PUBLICATIONS_READER, PUBLICATIONS_WRITER)
+    }
+
+    pub fn may_find_first_readers(&self) -> bool {
+        self.age() < YOUTH
+    }
+
+    /// Whether a domain that has just opened has had the time to find the readers that were there
+    /// before it, and those the time to answer a new writer.
+    pub fn has_found_first_readers(&self, have_answered: impl Fn() -> bool) -> bool {
+        let is_early =
+            || self.is_behind(SUBSCRIPTIONS_READER, SUBSCRIPTIONS_WRITER) || !have_answered();
+        self.age() >= PROMPT_ANSWERS && !(self.may_find_first_readers() && is_early())
+    }
+
     /// Whether the participant of `reader` has all that we have said of our writers. If not, it is
     /// asked to confirm.
-    pub fn has_announced_to(&self, reader: Guid) -> bool {
+    pub(super) fn has_announced_to(&self, reader: Guid) -> bool {
         let ours = with_entity_id(self.guid, PUBLICATIONS_WRITER);
         self.entity.has_reached(ours, with_entity_id(reader, PUBLICATIONS_READER))
     }
 
-    /// Gives a domain that has just opened the time to find the readers that were there before it,
-    /// and those the time to answer a new writer.
-    pub fn await_first_readers(&self, have_answered: impl Fn() -> bool) {
-        let age = || self.domain.clock.now() - self.domain.opened;
-        let is_early =
-            || self.is_behind(SUBSCRIPTIONS_READER, SUBSCRIPTIONS_WRITER) || !have_answered();
-        while age() < PROMPT_ANSWERS || (age() < YOUTH && is_early()) {
-            std::thread::sleep(std::time::Duration::from_millis(1));
-        }
+    fn age(&self) -> Duration {
+        self.domain.clock.now() - self.domain.opened
     }
 
     /// Whether this built-in reader still lacks announcements of some other participant.
@@ -97,132 +157,5 @@ impl ParticipantShared {
         let reader = with_entity_id(self.guid, reader);
         let lacks = |other| self.entity.awaits_history(reader, with_entity_id(other, writer)).0;
         self.domain.directory.participants().into_iter().any(lacks)
-    }
-}
-
-impl TransportEntity for Participant {
-    fn guid(&self) -> Guid {
-        self.0.guid
-    }
-
-    fn update(&self, qos: &Qos) -> Result<()> {
-        self.0.entity.set_qos(&Policies::of_participant(qos))
-    }
-
-    fn close(&self) {
-        self.0.control.close();
-        self.0.entity.delete();
-    }
-}
-
-impl TransportParticipant for Participant {
-    fn open_topic(
-        &self,
-        name: &str,
-        data_type: &Arc<DataType>,
-        qos: &Qos,
-    ) -> Result<Box<dyn TransportTopic>> {
-        let participant = self.0.clone();
-        let cyclone = cyclone::Topic::new(
-            participant.entity,
-            &announcement::wire_name(name),
-            data_type.name(),
-            data_type.is_keyed(),
-            &Policies::of_topic(qos),
-        )?;
-        let number = participant.topics_made.fetch_add(1, Ordering::Relaxed);
-        let guid = with_entity_id(participant.guid, number << 8 | TOPIC_KIND);
-        let (name, data_type) = (name.to_owned(), data_type.clone());
-        let topic =
-            Topic { guid, shared: Arc::new(TopicShared { participant, cyclone, name, data_type }) };
-        topic.announce(qos);
-        Ok(Box::new(topic))
-    }
-
-    fn clock(&self) -> &Arc<Clock> {
-        &self.0.domain.clock
-    }
-
-    fn send_control(&self, record: &Record) {
-        self.0.control.publish([record]);
-    }
-
-    fn post_control(&self, record: Record) {
-        self.0.control_queue.post(record);
-    }
-
-    fn is_control_acknowledged(&self) -> bool {
-        self.0.control.is_acknowledged()
-    }
-
-    fn assert_liveliness(&self) {
-        self.0.entity.assert_liveliness();
-    }
-
-    fn is_discovering(&self, waited: Duration) -> bool {
-        let DomainShared { directory, clock, opened, .. } = &*self.0.domain;
-        let now = clock.now();
-        let quiet = now - directory.last_news();
-        now - *opened < FIRST_ANSWERS
-            || quiet < QUIET && waited < LONGEST_DISCOVERY
-            || quiet.min(waited) < LONGEST_DISCOVERY
-                && self.0.is_behind(PUBLICATIONS_READER, PUBLICATIONS_WRITER)
-    }
-}
-
-struct Topic {
-    guid: Guid,
-    shared: Arc<TopicShared>,
-}
-
-pub struct TopicShared {
-    pub participant: Arc<ParticipantShared>,
-    pub cyclone: cyclone::Topic,
-    pub name: String,
-    pub data_type: Arc<DataType>,
-}
-
-impl Topic {
-    /// Cyclone announces a topic only through its endpoints.
-    fn announce(&self, qos: &Qos) {
-        let TopicShared { participant, name, data_type, .. } = &*self.shared;
-        let (type_name, keyed) = (data_type.name().to_owned(), data_type.is_keyed());
-        let record = TopicRecord { name: name.clone(), type_name, keyed, qos: qos.into() };
-        participant.control.publish([&Record::Topic(self.guid, Box::new(record))]);
-    }
-}
-
-impl TransportEntity for Topic {
-    fn guid(&self) -> Guid {
-        self.guid
-    }
-
-    fn update(&self, qos: &Qos) -> Result<()> {
-        self.shared.cyclone.entity.set_qos(&Policies::of_topic(qos))?;
-        self.announce(qos);
-        Ok(())
-    }
-
-    fn close(&self) {
-        self.shared.participant.control.publish([&Record::Withdrawn(Subject::Topic(self.guid))]);
-        self.shared.cyclone.entity.delete();
-    }
-}
-
-impl TransportTopic for Topic {
-    fn open_writer(
-        &self,
-        qos: &Qos,
-        events: Arc<dyn WriterEvents>,
-    ) -> Result<Arc<dyn TransportWriter>> {
-        Ok(Arc::new(Writer::open(&self.shared, qos, events)?))
-    }
-
-    fn open_reader(
-        &self,
-        qos: &Qos,
-        events: Arc<dyn ReaderEvents>,
-    ) -> Result<Arc<dyn TransportEntity>> {
-        Ok(Arc::new(Reader::open(&self.shared, qos, events)?))
     }
 }

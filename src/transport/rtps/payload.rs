@@ -6,10 +6,12 @@ use super::cyclone::{Body, Received, Sample, Topic};
 use crate::cache::{Action, Change, SetMark};
 use crate::error::{Error, Result};
 use crate::format::mark;
-use crate::types::{DataType, Key, MAX_SAMPLE_SIZE, Payload};
+use crate::types::{DataType, Key, MAX_SAMPLE_SIZE};
 
 pub const MAX_WIRE_SIZE: usize = MAX_SAMPLE_SIZE + mark::SIZE;
 
+/// Cyclone shares the bytes of a longer sample with the engine.
+const LONGEST_COPY: usize = 512;
 /// Fast DDS 2.9 takes a shorter key payload for a key hash, and disposes the wrong instance.
 const SHORTEST_KEY_PAYLOAD: usize = 20;
 
@@ -17,7 +19,9 @@ pub fn encode(topic: &Topic, data_type: &DataType, change: &Change) -> Result<Sa
     let (key_hash, mark) = (data_type.key_hash(&change.key), change.set.map(mark::encode));
     let mut key_payload;
     let payload: &[u8] = match &change.payload {
-        Some(payload @ Payload::Adopted(_)) if mark.is_none() && payload.len() % 4 == 0 => {
+        Some(payload)
+            if payload.len() > LONGEST_COPY && mark.is_none() && payload.len() % 4 == 0 =>
+        {
             return Sample::sharing(topic, key_hash, change.source_timestamp, payload.clone());
         }
         Some(payload) => payload,

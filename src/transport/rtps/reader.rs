@@ -8,14 +8,14 @@ use parking_lot::Mutex;
 use super::announcement;
 use super::connected_writers::ConnectedWriters;
 use super::cyclone::Endpoint;
-use super::participant::TopicShared;
+use super::topic::Topic;
 use crate::clock::Alarm;
 use crate::error::Result;
 use crate::format::properties::Lineage;
 use crate::handle::{Guid, Handle};
 use crate::qos::Qos;
-use crate::time::{Duration, Instant};
-use crate::transport::{ReaderEvents, TransportEntity};
+use crate::time::{Duration, Instant, Timestamp};
+use crate::transport::ReaderEvents;
 
 /// How long a replaced reader goes on receiving, while writers discover its successor.
 const HANDOVER: Duration = Duration::from_millis(2000);
@@ -27,7 +27,7 @@ pub struct Reader {
 }
 
 struct Shared {
-    topic: Arc<TopicShared>,
+    topic: Arc<Topic>,
     writers: Arc<ConnectedWriters>,
     alarm: (Handle, Weak<Self>),
     line: Mutex<Line>,
@@ -45,14 +45,15 @@ struct Line {
 
 impl Reader {
     pub fn open(
-        topic: &Arc<TopicShared>,
-        qos: &Qos,
+        topic: &Arc<Topic>,
+        (id, qos): (Guid, &Qos),
         events: Arc<dyn ReaderEvents>,
+        created: Timestamp,
     ) -> Result<Self> {
         let lineage = Lineage::default();
         let shared = Arc::new_cyclic(|this: &Weak<Shared>| Shared {
             topic: topic.clone(),
-            writers: ConnectedWriters::new(topic, qos, events, this.clone()),
+            writers: ConnectedWriters::new(topic, (qos, created), events, this.clone()),
             alarm: (Handle::fresh(), this.clone()),
             line: Mutex::new(Line {
                 qos: qos.clone(),
@@ -62,16 +63,16 @@ impl Reader {
             }),
         });
         let mut line = shared.line.lock();
-        let id = line.current.insert(shared.create(qos, lineage)?).entity.guid();
+        line.current = Some(shared.create(Some(id), qos, lineage)?);
         drop(line);
         Ok(Self { id, shared })
     }
 }
 
 impl Shared {
-    fn create(&self, qos: &Qos, lineage: Lineage) -> Result<Endpoint> {
-        let policies = announcement::policies(&self.topic.name, qos, lineage);
-        self.topic.cyclone.reader(&policies, self.writers.events(lineage.generation))
+    fn create(&self, guid: Option<Guid>, qos: &Qos, lineage: Lineage) -> Result<Endpoint> {
+        let policies = announcement::policies(&self.topic.name, qos, lineage, None);
+        self.topic.cyclone.reader(guid, &policies, self.writers.events(lineage.generation))
     }
 
     fn schedule_deletion(&self, line: &Line) {
@@ -100,33 +101,29 @@ impl Alarm for Shared {
     }
 }
 
-impl TransportEntity for Reader {
-    fn guid(&self) -> Guid {
-        self.id
-    }
-
-    fn update(&self, qos: &Qos) -> Result<()> {
+impl Reader {
+    pub fn update(&self, qos: &Qos) -> Result<()> {
         let shared = &self.shared;
         let line = &mut *shared.line.lock();
         let Some(current) = &line.current else { return Ok(()) };
         if announcement::needs_new_endpoint(&line.qos, qos) {
             let generation = line.lineage.generation.saturating_add(1);
             let lineage = Lineage { first: Some(self.id), generation, ..line.lineage };
-            let replaced = line.current.replace(shared.create(qos, lineage)?);
+            let replaced = line.current.replace(shared.create(None, qos, lineage)?);
             line.lineage = lineage;
             shared.writers.advance_to(generation);
             let due = shared.topic.participant.domain.clock.now() + HANDOVER;
             line.replaced.extend(replaced.map(|endpoint| (due, endpoint)));
             shared.schedule_deletion(line);
         } else {
-            let policies = announcement::policies(&shared.topic.name, qos, line.lineage);
+            let policies = announcement::policies(&shared.topic.name, qos, line.lineage, None);
             current.entity.set_endpoint_qos(&policies)?;
         }
         line.qos = qos.clone();
         Ok(())
     }
 
-    fn close(&self) {
+    pub fn close(&self) {
         let mut line = self.shared.line.lock();
         line.replaced.clear();
         line.current = None;

@@ -8,8 +8,8 @@ use super::announcement;
 use super::connected_readers::ConnectedReaders;
 use super::cyclone::{Endpoint, Entity, Policies};
 use super::output::{Output, State};
-use super::participant::TopicShared;
 use super::payload;
+use super::topic::Topic;
 use crate::cache::Change;
 use crate::error::{Error, Result};
 use crate::format::properties::Lineage;
@@ -17,7 +17,7 @@ use crate::handle::Guid;
 use crate::qos::Qos;
 use crate::sync::TimeLimit;
 use crate::time::{Duration, Timestamp};
-use crate::transport::{Dialect, Obsolete, TransportEntity, TransportWriter, WriterEvents};
+use crate::transport::{Dialect, Obsolete, WriterEvents};
 
 /// How long readers get to catch up when Cyclone's writer is replaced or deleted.
 const HANDOVER: Duration = Duration::from_millis(1000);
@@ -29,7 +29,8 @@ const TIMESTAMPS: std::ops::Range<Timestamp> = Timestamp(0)..Timestamp(1_000_000
 
 pub struct Writer {
     id: Guid,
-    topic: Arc<TopicShared>,
+    young_since: Option<Timestamp>,
+    topic: Arc<Topic>,
     output: Arc<Output>,
     readers: Arc<ConnectedReaders>,
     /// What was forgotten while the output was busy.
@@ -41,24 +42,37 @@ pub struct Writer {
 
 impl Writer {
     pub fn open(
-        topic: &Arc<TopicShared>,
-        qos: &Qos,
+        topic: &Arc<Topic>,
+        (id, qos): (Guid, &Qos),
         events: Arc<dyn WriterEvents>,
+        young_since: Option<Timestamp>,
     ) -> Result<Self> {
         let domain = &topic.participant.domain;
         let output = Output::new(qos.clone(), &domain.clock);
         let readers = ConnectedReaders::new(events, &domain.directory, &domain.clock);
-        let endpoint =
-            topic.cyclone.writer(&policies(topic, qos, Lineage::default()), readers.events(0))?;
-        let (entity, id) = (endpoint.entity, endpoint.entity.guid());
-        output.lock().endpoint = Some(endpoint);
-        readers.adopt(entity);
-        if qos.is_reliable() {
-            // Programs write as soon as they start, and expect that to arrive, in that order.
-            topic.participant.await_first_readers(|| readers.are_ready());
-        }
-        let (obsolete, last_disposals) = Default::default();
-        Ok(Self { id, topic: topic.clone(), output, readers, obsolete, last_disposals })
+        let (topic, obsolete, last_disposals) = (topic.clone(), Mutex::default(), Mutex::default());
+        let this = Self { id, young_since, topic, output, readers, obsolete, last_disposals };
+        let policies = this.policies(qos, Lineage::default());
+        let endpoint = this.topic.cyclone.writer(Some(id), &policies, this.readers.events(0))?;
+        let entity = this.output.lock().endpoint.insert(endpoint).entity;
+        this.readers.adopt(entity);
+        Ok(this)
+    }
+
+    /// Whether every connected reader takes what is sent now.
+    pub fn are_readers_ready(&self) -> bool {
+        self.readers.are_ready()
+    }
+
+    /// The next change gets the number after this one.
+    pub fn skip_to(&self, number: u64) {
+        self.output.lock().skip_to(number);
+    }
+
+    fn policies(&self, qos: &Qos, lineage: Lineage) -> Policies {
+        let Topic { name, data_type, .. } = &*self.topic;
+        announcement::policies(name, qos, lineage, self.young_since)
+            .with_encoding(data_type.uses_xcdr2())
     }
 
     /// Makes the next generation with the history of this one, and yields the writer it replaces.
@@ -76,7 +90,7 @@ impl Writer {
         let lineage =
             Lineage { first: Some(self.id), generation, base: state.written - replayed, replayed };
         let events = self.readers.events(generation);
-        let new = self.topic.cyclone.writer(&policies(&self.topic, qos, lineage), events)?;
+        let new = self.topic.cyclone.writer(None, &self.policies(qos, lineage), events)?;
 
         let limit = TimeLimit::new(HANDOVER);
         for reader in self.readers.peers(generation) {
@@ -111,7 +125,7 @@ impl Writer {
         if readers.iter().all(|reader| reader.dialect != Dialect::OtherVendor) {
             return;
         }
-        let TopicShared { participant, cyclone, data_type, .. } = &*self.topic;
+        let Topic { participant, cyclone, data_type, .. } = &*self.topic;
         let limit = TimeLimit::new(HANDOVER);
         for sample in disposals.iter().flat_map(|it| payload::encode(cyclone, data_type, it)) {
             while let Err(failure) = state.write(sample.clone(), &participant.domain.clock) {
@@ -131,10 +145,7 @@ impl Writer {
         {
             return;
         }
-        if writer
-            .set_endpoint_qos(&policies(&self.topic, &state.qos, state.lineage).disposing())
-            .is_ok()
-        {
+        if writer.set_endpoint_qos(&self.policies(&state.qos, state.lineage).disposing()).is_ok() {
             // The announcement of the deletion would replace one that is not yet acknowledged.
             let (participant, limit) = (&self.topic.participant, TimeLimit::new(LAST_ANNOUNCEMENT));
             readers
@@ -161,22 +172,25 @@ fn poll_until(limit: TimeLimit, is_done: impl Fn() -> bool) {
     }
 }
 
-fn policies(topic: &TopicShared, qos: &Qos, lineage: Lineage) -> Policies {
-    announcement::policies(&topic.name, qos, lineage).with_encoding(topic.data_type.uses_xcdr2())
+pub fn check_timestamp(topic: &str, change: &Change) -> Result<()> {
+    TIMESTAMPS.contains(&change.source_timestamp).then_some(()).ok_or_else(|| {
+        Error::InvalidArgument(format!(
+            "the DataWriter of topic {topic:?} cannot send the timestamp {} s to other \
+             processes; use one from 1970 to 2105",
+            change.source_timestamp.0 / 1_000_000_000
+        ))
+    })
 }
 
-impl TransportEntity for Writer {
-    fn guid(&self) -> Guid {
-        self.id
-    }
-
-    fn update(&self, qos: &Qos) -> Result<()> {
+/// As in [`TransportWriter`](crate::transport::TransportWriter).
+impl Writer {
+    pub fn update(&self, qos: &Qos) -> Result<()> {
         let mut state = self.output.lock();
         let mut replaced = None;
         if announcement::needs_new_endpoint(&state.qos, qos) {
             replaced = self.regenerate(&mut state, qos)?;
         } else if let Some(writer) = state.entity() {
-            writer.set_endpoint_qos(&policies(&self.topic, qos, state.lineage))?;
+            writer.set_endpoint_qos(&self.policies(qos, state.lineage))?;
         }
         state.qos = qos.clone();
         self.apply_obsolete(&mut state);
@@ -185,7 +199,7 @@ impl TransportEntity for Writer {
         Ok(())
     }
 
-    fn close(&self) {
+    pub fn close(&self) {
         // The lock also keeps an assertion from overlapping the deletion, which would hang.
         let mut state = self.output.lock();
         let Some(writer) = state.entity() else { return };
@@ -195,41 +209,35 @@ impl TransportEntity for Writer {
         writer.request_acknowledgments();
         if state.qos.presentation.coherent_access {
             // Readers drop the sets whose ends they have not heard when the writer goes.
-            self.topic.participant.control.drain(HANDOVER);
+            self.topic.participant.control().inspect(|control| control.drain(HANDOVER));
         }
         self.announce_disposal(writer, &state);
         self.readers.close();
         state.endpoint = None;
         state.retained.clear();
     }
-}
 
-impl TransportWriter for Writer {
-    fn try_send(&self, change: &Change) -> Result<Option<u64>> {
-        let TopicShared { participant, cyclone, data_type, name } = &*self.topic;
-        if !TIMESTAMPS.contains(&change.source_timestamp) {
-            return Err(Error::InvalidArgument(format!(
-                "the DataWriter of topic {name:?} cannot send the timestamp {} s to other \
-                 processes; use one from 1970 to 2105",
-                change.source_timestamp.0 / 1_000_000_000
-            )));
-        }
-        let Some(mut state) = self.output.try_lock() else { return Ok(None) };
+    /// False if there is no room.
+    pub fn try_send(&self, change: &Change, number: u64) -> Result<bool> {
+        let Topic { participant, cyclone, data_type, name, .. } = &*self.topic;
+        check_timestamp(name, change)?;
+        let Some(mut state) = self.output.try_lock() else { return Ok(false) };
         let sample = payload::encode(cyclone, data_type, change)?;
+        state.skip_to(number - 1);
         match state.write(sample, &participant.domain.clock) {
-            Ok(()) => Ok(Some(state.written)),
-            Err(Error::Timeout(_)) => Ok(None),
+            Ok(()) => Ok(true),
+            Err(Error::Timeout(_)) => Ok(false),
             Err(failure) => Err(failure),
         }
     }
 
-    fn wait_for_room(&self, limit: TimeLimit) -> bool {
+    pub fn wait_for_room(&self, limit: TimeLimit) -> bool {
         // Whoever has the output is not waiting for room, so this does not count.
         let writer = self.output.lock().entity();
         writer.is_none_or(|writer| writer.wait_for_room(limit.left()))
     }
 
-    fn forget(&self, changes: &[Obsolete]) {
+    pub fn forget(&self, changes: &[Obsolete]) {
         match self.output.try_lock() {
             Some(mut state) => {
                 self.apply_obsolete(&mut state);
@@ -239,18 +247,18 @@ impl TransportWriter for Writer {
         }
     }
 
-    fn dispose_on_close(&self, disposals: &mut dyn Iterator<Item = Change>) {
+    pub fn dispose_on_close(&self, disposals: &mut dyn Iterator<Item = Change>) {
         self.last_disposals.lock().iter_mut().for_each(|kept| kept.extend(&mut *disposals));
     }
 
-    fn assert_liveliness(&self) {
+    pub fn assert_liveliness(&self) {
         // If the output is busy, a sample is about to say the same.
         if let Some(state) = self.output.try_lock() {
             state.entity().inspect(|writer| writer.assert_liveliness());
         }
     }
 
-    fn wait_for_acknowledgments(&self, limit: TimeLimit) -> bool {
+    pub fn wait_for_acknowledgments(&self, limit: TimeLimit) -> bool {
         let Some(mut state) = self.output.lock_within(limit) else { return false };
         state.flush();
         let writer = state.entity();

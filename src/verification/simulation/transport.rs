@@ -12,7 +12,7 @@ use crate::discovery::Record as Announcement;
 use crate::error::Result;
 use crate::format::control::Record;
 use crate::handle::{Guid, Handle};
-use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo, VENDOR};
+use crate::info::{self, EndpointInfo, ParticipantInfo, TopicInfo, VENDOR};
 use crate::qos::{Durability, HistoryKind, Qos};
 use crate::sync::TimeLimit;
 use crate::time::Duration;
@@ -75,7 +75,17 @@ impl Transport for Simulated {
             let (host, process, process_id) = Default::default();
             let (handle, qos, vendor) = (Handle::NIL, qos.clone(), VENDOR.into());
             Announcement::Participant(
-                ParticipantInfo { handle, guid, qos, host, process, process_id, vendor }.into(),
+                ParticipantInfo {
+                    handle,
+                    guid,
+                    qos,
+                    host,
+                    process,
+                    process_id,
+                    vendor,
+                    route: info::Route::Udp,
+                }
+                .into(),
             )
         })))
     }

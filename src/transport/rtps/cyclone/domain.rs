@@ -6,7 +6,7 @@ use std::ptr::{self, NonNull};
 use std::sync::{Arc, OnceLock};
 
 use super::extension::{self, GuidBytes, vigil_create_domain, vigil_delete_domain};
-use super::{Announced, PeerHandle, host, sys, terminated};
+use super::{Announced, Entity, PeerHandle, host, sys, terminated};
 use crate::handle::Guid;
 use crate::log::{Level, Throttle};
 
@@ -29,6 +29,8 @@ pub enum Kind {
 
 /// Hears of other processes' entities, on Cyclone's threads and before they are matched.
 pub trait Discovery: Send + Sync {
+    /// Whether to take on a new participant. Unlike the other calls, it may call Cyclone.
+    fn admits(&self, participant: Announced<'_>) -> bool;
     /// An entity is new, or has new QoS.
     fn found(&self, kind: Kind, handle: PeerHandle, guid: Guid, announced: Announced<'_>);
     /// A participant is about to be reported gone, because it stopped answering.
@@ -47,9 +49,9 @@ pub struct Domain {
     _discovery: Box<Arc<dyn Discovery>>,
 }
 
-// SAFETY: the pointer serves only to delete the domain, which any thread may do.
+// SAFETY: any thread may use the domain.
 unsafe impl Send for Domain {}
-// SAFETY: there is no shared access to it.
+// SAFETY: as above.
 unsafe impl Sync for Domain {}
 
 impl Domain {
@@ -75,6 +77,7 @@ impl Domain {
                 overrides,
                 config.confined,
                 report,
+                admits,
                 partitions_meet,
                 context,
             )
@@ -85,6 +88,27 @@ impl Domain {
         let raw = NonNull::new(raw).ok_or_else(|| complaints.join("; "))?;
         complaints.iter().for_each(|complaint| warn(complaint));
         Ok(Self { raw, _discovery: discovery })
+    }
+
+    /// Until this, it hears nothing.
+    pub fn start_listening(&self) {
+        // SAFETY: the domain is ours.
+        unsafe { extension::vigil_start_listening(self.raw.as_ptr()) };
+    }
+
+    pub fn entity(&self) -> Entity {
+        // SAFETY: the domain is ours.
+        Entity(unsafe { extension::vigil_domain_handle(self.raw.as_ptr()) })
+    }
+
+    /// The settings in which two domains must agree to find each other.
+    pub fn scope(&self) -> String {
+        let mut text = [0; 1024];
+        // SAFETY: it writes no more than that, and ends it with a NUL.
+        unsafe {
+            extension::vigil_describe_scope(self.raw.as_ptr(), text.as_mut_ptr(), text.len());
+            super::owned(text.as_ptr())
+        }
     }
 }
 
@@ -118,6 +142,11 @@ unsafe extern "C" fn report(
         Some(qos) => discovery.found(kind, handle, guid, Announced(qos)),
         None => discovery.gone(kind, handle, guid),
     }
+}
+
+unsafe extern "C" fn admits(context: *mut c_void, qos: *const sys::dds_qos_t) -> bool {
+    // SAFETY: as in `report`.
+    unsafe { (*context.cast::<Arc<dyn Discovery>>()).admits(Announced(&*qos)) }
 }
 
 unsafe extern "C" fn partitions_meet(

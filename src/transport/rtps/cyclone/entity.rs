@@ -14,7 +14,7 @@ use crate::time::Duration;
 pub type PeerHandle = u64;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Entity(sys::dds_entity_t);
+pub struct Entity(pub(super) sys::dds_entity_t);
 
 impl Entity {
     pub fn participant(domain_id: u32, policies: &Policies) -> Result<Self> {
@@ -28,6 +28,31 @@ impl Entity {
         // SAFETY: there is room for the result.
         unsafe { sys::dds_get_guid(self.0, &mut guid) };
         Guid(guid.v)
+    }
+
+    /// For an endpoint of this participant, whose deletion releases it.
+    pub fn reserve_entity_id(self, kind: u32) -> Result<u32> {
+        Some(extension::vigil_reserve_entity_id(self.0, kind)).filter(|id| *id != 0).ok_or_else(
+            || {
+                Error::OutOfResources(
+                    "the participant has no GUID left for another endpoint".into(),
+                )
+            },
+        )
+    }
+
+    pub fn release_entity_id(self, id: u32) {
+        extension::vigil_release_entity_id(self.0, id);
+    }
+
+    /// Of a domain.
+    pub fn announce_participants(self) {
+        extension::vigil_announce_participants(self.0);
+    }
+
+    /// The writer goes on after this sequence number.
+    pub fn skip_to(self, sequence: u64) {
+        extension::vigil_skip_to(self.0, sequence);
     }
 
     pub fn set_qos(self, policies: &Policies) -> Result<()> {
@@ -157,23 +182,43 @@ impl Topic {
         self.sertype
     }
 
-    pub fn writer(&self, policies: &Policies, events: Arc<dyn Events>) -> Result<Endpoint> {
+    /// Without a reserved `guid`, it gets a new one.
+    pub fn writer(
+        &self,
+        guid: Option<Guid>,
+        policies: &Policies,
+        events: Arc<dyn Events>,
+    ) -> Result<Endpoint> {
+        let mut guid = guid.map(|guid| sys::dds_guid_t { v: guid.0 });
+        let guid = guid.as_mut().map_or(ptr::null_mut(), ptr::from_mut);
         // A latency budget makes Cyclone start a thread.
         Endpoint::new("create a writer", events, |listener, _| {
             // SAFETY: Cyclone copies the QoS and the listener.
             host::without_signals(|| unsafe {
-                sys::dds_create_writer(self.participant.0, self.entity.0, policies.0, listener)
+                sys::dds_create_writer_guid(
+                    self.participant.0,
+                    self.entity.0,
+                    policies.0,
+                    listener,
+                    guid,
+                )
             })
         })
     }
 
-    pub fn reader(&self, policies: &Policies, events: Arc<dyn Events>) -> Result<Endpoint> {
+    pub fn reader(
+        &self,
+        mut guid: Option<Guid>,
+        policies: &Policies,
+        events: Arc<dyn Events>,
+    ) -> Result<Endpoint> {
         let (participant, topic) = (self.participant.0, self.entity.0);
         // SAFETY: as for a writer, and the context outlives the reader.
         Endpoint::new("create a reader", events, |listener, context| unsafe {
             extension::vigil_create_reader(
                 participant,
                 topic,
+                guid.as_mut().map(|guid| &mut guid.0),
                 policies.0,
                 listener,
                 &READER_CALLBACKS,
