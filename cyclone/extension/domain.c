@@ -22,9 +22,10 @@
 
 enum vigil_kind { VIGIL_PARTICIPANT, VIGIL_WRITER, VIGIL_READER, VIGIL_SILENT_PARTICIPANT };
 
-// Tells of another process's entity, before it is matched. `qos` is null once it is gone.
+// Tells of another process's entity, before it is matched. `when` is the wall clock of that process
+// at the announcement, and `qos` is null once the entity is gone.
 typedef void (*vigil_discovery_fn)(void* context, uint32_t kind, uint64_t handle,
-                                   const dds_guid_t* guid, const dds_qos_t* qos);
+                                   const dds_guid_t* guid, int64_t when, const dds_qos_t* qos);
 
 // Whether to take on a new participant with this QoS. It may call Cyclone, and wait for it.
 typedef bool (*vigil_admission_fn)(void* context, const dds_qos_t* qos);
@@ -103,7 +104,6 @@ static bool has_expired(const struct ddsi_proxy_participant* participant) {
 // Stands in for Cyclone's built-in topics, whose readers would need a participant of their own.
 static void report(const struct ddsi_entity_common* entity, ddsrt_wctime_t when, bool alive,
                    void* cyclone) {
-    (void)when;
     const struct vigil_domain* domain = (const void*)entity->gv->builtin_topic_interface;
     enum vigil_kind kind;
     const dds_qos_t* qos;
@@ -120,7 +120,7 @@ static void report(const struct ddsi_entity_common* entity, ddsrt_wctime_t when,
     const ddsi_vendorid_t vendor = ddsi_get_entity_vendorid(entity);
     if (domain->builtin_topics.builtintopic_is_visible(&entity->guid, vendor, cyclone)) {
         const dds_guid_t guid = dds_guid_from_ddsi_guid(entity->guid);
-        domain->discovered(domain->context, kind, entity->iid, &guid, alive ? qos : NULL);
+        domain->discovered(domain->context, kind, entity->iid, &guid, when.v, alive ? qos : NULL);
     }
 }
 
@@ -146,6 +146,9 @@ void vigil_describe_scope(const struct vigil_domain* domain, char* text, size_t 
     dds_entity_unpin(entity);
 }
 
+// From writer.c.
+bool vigil_is_kept_local(const struct ddsi_sertype* type, void* cyclone);
+
 // Until this, the domain hears nothing.
 void vigil_start_listening(struct vigil_domain* domain) {
     dds_entity* entity;
@@ -153,6 +156,7 @@ void vigil_start_listening(struct vigil_domain* domain) {
         return;
     domain->builtin_topics = entity->m_domain->btif;
     domain->builtin_topics.builtintopic_write_endpoint = report;
+    domain->builtin_topics.builtintopic_is_builtintopic = vigil_is_kept_local;
     entity->m_domain->gv.builtin_topic_interface = &domain->builtin_topics;
     ddsrt_atomic_fence();
     dds_entity_unpin(entity);

@@ -60,10 +60,6 @@ functions! {
     pub fn dds_wait_for_acks(
         publisher_or_writer: dds_entity_t, timeout: dds_duration_t,
     ) -> dds_return_t;
-    pub fn dds_create_writer_guid(
-        participant_or_publisher: dds_entity_t, topic: dds_entity_t, qos: *const dds_qos_t,
-        listener: *const dds_listener_t, guid: *mut dds_guid_t,
-    ) -> dds_entity_t;
     pub fn dds_write_flush(entity: dds_entity_t) -> dds_return_t;
     pub fn dds_forwardcdr(writer: dds_entity_t, serdata: *mut ddsi_serdata) -> dds_return_t;
     pub fn dds_assert_liveliness(entity: dds_entity_t) -> dds_return_t;

@@ -6,7 +6,7 @@ use crate::{dds_entity_t, dds_listener_t, dds_qos_t, ddsi_serdata};
 
 pub type GuidBytes = [u8; 16];
 pub type DiscoveryFn =
-    unsafe extern "C" fn(*mut c_void, u32, u64, *const GuidBytes, *const dds_qos_t);
+    unsafe extern "C" fn(*mut c_void, u32, u64, *const GuidBytes, i64, *const dds_qos_t);
 pub type AdmissionFn = unsafe extern "C" fn(*mut c_void, *const dds_qos_t) -> bool;
 pub type CyclonesMatcher = unsafe extern "C" fn(*const dds_qos_t, *const dds_qos_t) -> c_int;
 pub type PartitionsFn =
@@ -43,9 +43,17 @@ unsafe extern "C" {
         callbacks: &'static ReaderCallbacks,
         context: *mut c_void,
     ) -> dds_entity_t;
+    pub fn vigil_create_unannounced_writer(
+        participant: dds_entity_t,
+        topic: dds_entity_t,
+        guid: Option<&mut GuidBytes>,
+        qos: *const dds_qos_t,
+        listener: *const dds_listener_t,
+    ) -> dds_entity_t;
     pub fn vigil_abandon_writer(writer: dds_entity_t);
 
     // These check their handles, and read nothing but what the references give them.
+    pub safe fn vigil_announce_writer(writer: dds_entity_t);
     pub safe fn vigil_awaits_reader(writer: dds_entity_t, reader: &GuidBytes) -> bool;
     pub safe fn vigil_request_acknowledgments(writer: dds_entity_t);
     pub safe fn vigil_has_reached(

@@ -142,11 +142,11 @@ private:
             }
         };
         for_each_start(
-            [](void* start, void* word, std::size_t size) { std::memcpy(word, start, size); });
+            [](void* start, void* word, std::size_t bytes) { std::memcpy(word, start, bytes); });
         cdr::Buffer buffer(room_.data(), room_.capacity());
         const std::size_t size = cdr::detail::serialize_around(sample_, gaps_, buffer, false);
         for_each_start(
-            [](void* start, void* word, std::size_t size) { std::memcpy(start, word, size); });
+            [](void* start, void* word, std::size_t bytes) { std::memcpy(start, word, bytes); });
         return size;
     }
 

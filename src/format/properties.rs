@@ -50,9 +50,9 @@ pub struct Extension {
     /// The newest [extension of the control topic](super::control::EXTENSION) that it knows.
     pub version: u8,
     pub autodispose: bool,
-    /// The wall clock when a writer was made, if it holds its first writes back for a moment.
+    /// The wall clock at the creation of a reader, or of a writer that holds its first writes back.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub young_since: Option<i64>,
+    pub created: Option<i64>,
 }
 
 impl EndpointProperty {
@@ -83,12 +83,12 @@ mod tests {
         for (extension, rest) in [
             (None, "}"),
             (
-                Some(Extension { version: 1, autodispose: true, young_since: None }),
+                Some(Extension { version: 1, autodispose: true, created: None }),
                 r#","extension":{"version":1,"autodispose":true}}"#,
             ),
             (
-                Some(Extension { version: 1, autodispose: true, young_since: Some(8) }),
-                r#","extension":{"version":1,"autodispose":true,"young_since":8}}"#,
+                Some(Extension { version: 1, autodispose: true, created: Some(8) }),
+                r#","extension":{"version":1,"autodispose":true,"created":8}}"#,
             ),
         ] {
             let property = EndpointProperty {
@@ -120,9 +120,6 @@ mod tests {
         let text =
             format!(r#"{VERSION_1},"extension":{{"version":9,"autodispose":false,"more":[]}}}}"#);
         let extension = EndpointProperty::decode(&text).and_then(|it| it.extension);
-        assert_eq!(
-            extension,
-            Some(Extension { version: 9, autodispose: false, young_since: None })
-        );
+        assert_eq!(extension, Some(Extension { version: 9, autodispose: false, created: None }));
     }
 }

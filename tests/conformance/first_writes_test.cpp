@@ -21,6 +21,25 @@ TEST_P(TimelyFirstWrites, TheyReachTheReadersThatWereThereThoughTheWriterClosesA
     party.finish();
 }
 
+TEST_P(TimelyFirstWrites, ADurableWritersAreMoreThanItsHistoryToTheReadersThatWereThere) {
+    Party party(GetParam(), [](const Line& test) {
+        test.meet();
+        Node node;
+        auto writer = node.writer(Durability::TransientLocal(), History::KeepLast(100));
+        write_range(writer, 0, 10);
+        writer.unregister_instance(writer.lookup_instance(Reading(1, 0, "")));
+        test.meet();
+    });
+    Node node;
+    auto durable = node.reader(Durability::TransientLocal());
+    auto present = node.reader();
+    party.meet();
+    EXPECT_EQ(take(durable, 10), range(0, 10));
+    EXPECT_EQ(take(present, 10), range(0, 10));
+    party.meet();
+    party.finish();
+}
+
 TEST_P(TimelyFirstWrites, TheyDoNotReachAVolatileReaderThatCameAfterThem) {
     Party party(GetParam(), [](const Line& test) {
         test.meet();

@@ -64,8 +64,9 @@ TEST(Threads, CyclonesServeTheWholeDomainAndEndWithIt) {
             const Node second(local_participant(getpid()));
             const auto writer = first.writer();
             const auto reader = second.reader();
-            await_threads("two participants share them", {"vigil-timer", "vigil-timer", "recv",
-                                                          "tev", "gc", "dq.builtins", "dq.user"});
+            await_threads("two participants share them",
+                          {"vigil-timer", "vigil-timer", "vigil-shm", "recv", "tev", "gc",
+                           "dq.builtins", "dq.user"});
         }
         await_threads("none outlasts the last participant", {});
     };

@@ -90,7 +90,7 @@ TEST(Peers, GarbageInARingEndsTheLinkAndTheTwoGoOnOverUdp) {
         const Log log;
         Node node;
         auto reader = node.reader();
-        EXPECT_EQ(take(reader, 2), range(1, 3));
+        EXPECT_EQ(take(reader, 3), range(0, 3));
         EXPECT_THAT(log.lines_with("stopped sharing memory"), ElementsAre(HasSubstr("too long")));
         EXPECT_EQ(link_count(), 0U);
         test.meet();
@@ -98,11 +98,13 @@ TEST(Peers, GarbageInARingEndsTheLinkAndTheTwoGoOnOverUdp) {
     Node node;
     auto writer = node.writer();
     await_readers(writer);
+    write_range(writer, 0, 1);
+    writer.wait_for_acknowledgments(long_enough());
     peer.freeze();
     // Only the ring that we write has the sample.
     const Mapping link = mappings_of("vigil-link").at(0);
     const std::string label(100, 'x');
-    writer.write(Reading(1, 0, label));
+    writer.write(Reading(1, -1, label));
     const bool is_first = memmem(link.start, 4096, label.data(), label.size()) != nullptr;
     std::memset(link.start + (is_first ? 0 : link.size / 2), 0x7f, 4096);
     peer.signal(SIGCONT);

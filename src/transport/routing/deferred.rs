@@ -42,7 +42,7 @@ impl Deferred {
         entity.is_some()
     }
 
-    /// Before Cyclone's first peer, which thus cannot take a writer's history for new samples.
+    /// For Cyclone's first peer.
     pub fn open_all(&self) {
         static FAILURES: Throttle = Throttle::new();
         let mut waiting = self.0.lock();

@@ -51,7 +51,11 @@ struct State {
 struct FirstWrites {
     changes: VecDeque<Change>,
     bytes: usize,
+    /// The wall clock at the last of them.
+    newest: Option<Timestamp>,
     is_released: bool,
+    /// No reader over UDP is as old as they are, so only those that are still history go out.
+    are_history: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -107,6 +111,7 @@ impl Writer {
             (Some(first), _) if !first.has_room() => return Ok(None),
             (Some(first), _) => {
                 first.bytes += change.footprint();
+                first.newest = Some(self.topic.domain().clock().timestamp());
                 first.changes.push_back(Change { number, ..change.clone() });
             }
             (None, Some(udp)) if !udp.try_send(change, number)? => return Ok(None),
@@ -132,9 +137,21 @@ impl Writer {
         }
         let mut state = self.state.lock();
         if let (Some(first), Some(udp)) = (&mut state.first_writes, udp()) {
+            if self.is_durable && !first.is_released {
+                let newest =
+                    first.newest.unwrap_or_else(|| self.topic.domain().clock().timestamp());
+                first.are_history = !udp.has_reader_since(newest);
+                if !first.are_history && udp.announce() {
+                    // Its readers have yet to answer.
+                    return Release::Later;
+                }
+            }
             first.is_released = true;
             for _ in 0..RELEASED_AT_ONCE {
                 match first.changes.front() {
+                    Some(change) if first.are_history && !self.retained.contains(change.number) => {
+                        first.changes.pop_front();
+                    }
                     Some(change) if self.send_late(udp, change) => drop(first.changes.pop_front()),
                     Some(_) => return Release::AwaitsRoom,
                     None => break,
@@ -145,6 +162,7 @@ impl Writer {
             }
         }
         let unsent = state.first_writes.take();
+        udp().inspect(|udp| udp.skip_to(state.written)).inspect(|udp| _ = udp.announce());
         self.is_young.store(false, SeqCst);
         drop(state);
         self.audience.end_youth();
@@ -214,6 +232,10 @@ impl OpensOnUdp for Writer {
         // It has no reader yet, and so always has room.
         self.retained.up_to(sent).iter().for_each(|change| _ = self.send_late(udp, change));
         udp.skip_to(sent);
+        // Whether a durable writer's first writes are history is known only when they are released.
+        if !self.is_durable || state.first_writes.is_none() {
+            udp.announce();
+        }
         Ok(())
     }
 }

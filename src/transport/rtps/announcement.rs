@@ -53,12 +53,7 @@ pub fn partitions_meet(
 }
 
 /// An endpoint's QoS for Cyclone, which then connects at least all that the engine would match.
-pub fn policies(
-    topic: &str,
-    qos: &Qos,
-    lineage: Lineage,
-    young_since: Option<Timestamp>,
-) -> Policies {
+pub fn policies(topic: &str, qos: &Qos, lineage: Lineage, created: Option<Timestamp>) -> Policies {
     let mut adapted = qos.clone();
     adapted.deadline = qos.deadline.max(SHORTEST_DEADLINE);
     adapted.liveliness.lease_duration = qos.liveliness.lease_elsewhere();
@@ -84,7 +79,7 @@ pub fn policies(
         extension: Some(Extension {
             version: EXTENSION,
             autodispose: qos.autodispose_unregistered_instances,
-            young_since: young_since.map(|time| time.0),
+            created: created.map(|time| time.0),
         }),
     };
     Policies::new(&adapted).with_property(ENDPOINT_NAME, &property.encode())

@@ -46,6 +46,7 @@ impl Control {
         let _reader =
             topic.reader(None, &Policies::new(&qos), Arc::new(Receiver(directory.clone())))?;
         let writer = topic.writer(None, &Policies::new(&qos), Arc::new(Indifferent))?;
+        writer.entity.announce_writer();
         let open = Mutex::new(Some(Open { writer, _reader, last_write: Instant::default() }));
         Ok(Self { topic, clock: clock.clone(), open })
     }

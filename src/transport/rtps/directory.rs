@@ -1,13 +1,14 @@
 //! Other processes' entities: tells the engine of them, and knows them by Cyclone's handles.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::announcement;
-use super::cyclone::{Announced, Discovery, Kind, PeerHandle};
+use super::cyclone::{Announced, Discovery, Found, Kind, PeerHandle};
 use crate::clock::Clock;
 use crate::format::control::{self, Record, Subject, TopicRecord};
 use crate::format::properties::{Lineage, VERSION, VERSION_NAME};
@@ -85,6 +86,8 @@ impl Known {
 struct Line {
     handles: Vec<PeerHandle>,
     newest: u32,
+    /// A reader's topic, and when it was made.
+    reads: Option<(String, Timestamp)>,
 }
 
 impl Directory {
@@ -98,6 +101,14 @@ impl Directory {
 
     pub fn participants(&self) -> Vec<Guid> {
         self.known.lock().participants.keys().copied().collect()
+    }
+
+    /// Whether the topic has a reader that was not made during `recently`. Another host's clock may
+    /// be ahead, so a later time counts as well as an earlier one.
+    pub fn has_older_reader(&self, topic: &str, recently: RangeInclusive<Timestamp>) -> bool {
+        let known = self.known.lock();
+        let lines = known.participants.values().flat_map(|it| it.lines.values());
+        lines.flat_map(|line| &line.reads).any(|(name, at)| name == topic && !recently.contains(at))
     }
 
     /// When an entity was last found.
@@ -179,8 +190,7 @@ impl Directory {
         &self,
         Known { participants, peers, .. }: &mut Known,
         kind: EntityKind,
-        handle: PeerHandle,
-        guid: Guid,
+        Found { handle, guid, announced_at, .. }: Found,
         announced: Announced<'_>,
     ) {
         let owner = participant_of(guid);
@@ -198,8 +208,8 @@ impl Directory {
             Some(_) => Dialect::Extension1,
         };
         let lineage = announcement.as_ref().map(|it| it.lineage).unwrap_or_default();
-        let young_since = announcement.as_ref().and_then(|it| it.extension.as_ref()?.young_since);
-        let young_since = young_since.filter(|_| participant.is_on_this_host).map(Timestamp);
+        let created = announcement.as_ref().and_then(|it| it.extension.as_ref()?.created);
+        let young_since = created.filter(|_| participant.is_on_this_host).map(Timestamp);
         if let Some(announcement) = announcement {
             announcement::restore(announcement, &mut topic_name, &mut qos);
         }
@@ -216,7 +226,11 @@ impl Directory {
             return;
         }
 
-        let line = participant.lines.entry(id).or_insert(Line { handles: Vec::new(), newest: 0 });
+        let line = participant.lines.entry(id).or_insert_with(|| {
+            let created = created.map_or(announced_at, Timestamp);
+            let reads = (kind == EntityKind::Reader).then(|| (topic_name.clone(), created));
+            Line { handles: Vec::new(), newest: 0, reads }
+        });
         if !line.handles.contains(&handle) {
             line.handles.push(handle);
         }
@@ -242,13 +256,13 @@ impl Discovery for Directory {
         self.admission.get().is_some_and(|admits| admits(address))
     }
 
-    fn found(&self, kind: Kind, handle: PeerHandle, guid: Guid, announced: Announced<'_>) {
+    fn found(&self, entity: Found, announced: Announced<'_>) {
         let known = &mut *self.known.lock();
         known.last_news = self.clock.now();
-        match kind {
-            Kind::Participant => self.participant_found(known, guid, announced),
-            Kind::Writer => self.endpoint_found(known, EntityKind::Writer, handle, guid, announced),
-            Kind::Reader => self.endpoint_found(known, EntityKind::Reader, handle, guid, announced),
+        match entity.kind {
+            Kind::Participant => self.participant_found(known, entity.guid, announced),
+            Kind::Writer => self.endpoint_found(known, EntityKind::Writer, entity, announced),
+            Kind::Reader => self.endpoint_found(known, EntityKind::Reader, entity, announced),
         }
     }
 

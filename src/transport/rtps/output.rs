@@ -39,6 +39,7 @@ pub struct Output {
 pub struct State {
     /// Absent before the writer is made and after it is closed.
     pub endpoint: Option<Endpoint>,
+    pub is_announced: bool,
     pub qos: Qos,
     pub lineage: Lineage,
     /// The sequence number of the newest sample, over all generations.
@@ -63,6 +64,7 @@ impl Output {
             alarm_is_set: AtomicBool::new(false),
             state: Mutex::new(State {
                 endpoint: None,
+                is_announced: false,
                 qos,
                 lineage: Lineage::default(),
                 written: 0,

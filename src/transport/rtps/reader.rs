@@ -28,6 +28,7 @@ pub struct Reader {
 
 struct Shared {
     topic: Arc<Topic>,
+    created: Timestamp,
     writers: Arc<ConnectedWriters>,
     alarm: (Handle, Weak<Self>),
     line: Mutex<Line>,
@@ -53,6 +54,7 @@ impl Reader {
         let lineage = Lineage::default();
         let shared = Arc::new_cyclic(|this: &Weak<Shared>| Shared {
             topic: topic.clone(),
+            created,
             writers: ConnectedWriters::new(topic, (qos, created), events, this.clone()),
             alarm: (Handle::fresh(), this.clone()),
             line: Mutex::new(Line {
@@ -71,7 +73,7 @@ impl Reader {
 
 impl Shared {
     fn create(&self, guid: Option<Guid>, qos: &Qos, lineage: Lineage) -> Result<Endpoint> {
-        let policies = announcement::policies(&self.topic.name, qos, lineage, None);
+        let policies = announcement::policies(&self.topic.name, qos, lineage, Some(self.created));
         self.topic.cyclone.reader(guid, &policies, self.writers.events(lineage.generation))
     }
 
@@ -116,7 +118,8 @@ impl Reader {
             line.replaced.extend(replaced.map(|endpoint| (due, endpoint)));
             shared.schedule_deletion(line);
         } else {
-            let policies = announcement::policies(&shared.topic.name, qos, line.lineage, None);
+            let policies =
+                announcement::policies(&shared.topic.name, qos, line.lineage, Some(shared.created));
             current.entity.set_endpoint_qos(&policies)?;
         }
         line.qos = qos.clone();

@@ -41,6 +41,7 @@ pub struct Writer {
 }
 
 impl Writer {
+    /// It has no reader before [`announce`](Self::announce).
     pub fn open(
         topic: &Arc<Topic>,
         (id, qos): (Guid, &Qos),
@@ -57,6 +58,20 @@ impl Writer {
         let entity = this.output.lock().endpoint.insert(endpoint).entity;
         this.readers.adopt(entity);
         Ok(this)
+    }
+
+    /// What it has been given so far is history to all readers. False if it was announced already.
+    pub fn announce(&self) -> bool {
+        let mut state = self.output.lock();
+        let is_news = !std::mem::replace(&mut state.is_announced, true);
+        state.entity().filter(|_| is_news).inspect(|writer| writer.announce_writer());
+        is_news
+    }
+
+    /// Whether its topic has a reader that may have been there at this time.
+    pub fn has_reader_since(&self, time: Timestamp) -> bool {
+        let domain = &self.topic.participant.domain;
+        domain.directory.has_older_reader(&self.topic.name, time..=domain.clock.timestamp())
     }
 
     /// Whether every connected reader takes what is sent now.
@@ -91,6 +106,8 @@ impl Writer {
             Lineage { first: Some(self.id), generation, base: state.written - replayed, replayed };
         let events = self.readers.events(generation);
         let new = self.topic.cyclone.writer(None, &self.policies(qos, lineage), events)?;
+        new.entity.announce_writer();
+        state.is_announced = true;
 
         let limit = TimeLimit::new(HANDOVER);
         for reader in self.readers.peers(generation) {

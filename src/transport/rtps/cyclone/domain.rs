@@ -9,6 +9,7 @@ use super::extension::{self, GuidBytes, vigil_create_domain, vigil_delete_domain
 use super::{Announced, Entity, PeerHandle, host, sys, terminated};
 use crate::handle::Guid;
 use crate::log::{Level, Throttle};
+use crate::time::Timestamp;
 
 /// A domain's configuration, in the syntax of `CYCLONEDDS_URI`.
 #[derive(Debug)]
@@ -27,12 +28,21 @@ pub enum Kind {
     Reader,
 }
 
+#[derive(Clone, Copy)]
+pub struct Found {
+    pub kind: Kind,
+    pub handle: PeerHandle,
+    pub guid: Guid,
+    /// By the clock of its own process.
+    pub announced_at: Timestamp,
+}
+
 /// Hears of other processes' entities, on Cyclone's threads and before they are matched.
 pub trait Discovery: Send + Sync {
     /// Whether to take on a new participant. Unlike the other calls, it may call Cyclone.
     fn admits(&self, participant: Announced<'_>) -> bool;
     /// An entity is new, or has new QoS.
-    fn found(&self, kind: Kind, handle: PeerHandle, guid: Guid, announced: Announced<'_>);
+    fn found(&self, entity: Found, announced: Announced<'_>);
     /// A participant is about to be reported gone, because it stopped answering.
     fn fell_silent(&self, participant: Guid);
     fn gone(&self, kind: Kind, handle: PeerHandle, guid: Guid);
@@ -124,6 +134,7 @@ unsafe extern "C" fn report(
     kind: u32,
     handle: u64,
     guid: *const GuidBytes,
+    when: i64,
     qos: *const sys::dds_qos_t,
 ) {
     // SAFETY: `context` is the domain's box; the rest is valid during this call.
@@ -139,7 +150,8 @@ unsafe extern "C" fn report(
         }
     };
     match qos {
-        Some(qos) => discovery.found(kind, handle, guid, Announced(qos)),
+        Some(qos) => discovery
+            .found(Found { kind, handle, guid, announced_at: Timestamp(when) }, Announced(qos)),
         None => discovery.gone(kind, handle, guid),
     }
 }

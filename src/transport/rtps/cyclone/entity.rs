@@ -50,6 +50,11 @@ impl Entity {
         extension::vigil_announce_participants(self.0);
     }
 
+    /// What the writer holds by now is history to all its readers.
+    pub fn announce_writer(self) {
+        extension::vigil_announce_writer(self.0);
+    }
+
     /// The writer goes on after this sequence number.
     pub fn skip_to(self, sequence: u64) {
         extension::vigil_skip_to(self.0, sequence);
@@ -182,25 +187,23 @@ impl Topic {
         self.sertype
     }
 
-    /// Without a reserved `guid`, it gets a new one.
+    /// Without a reserved `guid`, it gets a new one. It has no reader until it is announced.
     pub fn writer(
         &self,
-        guid: Option<Guid>,
+        mut guid: Option<Guid>,
         policies: &Policies,
         events: Arc<dyn Events>,
     ) -> Result<Endpoint> {
-        let mut guid = guid.map(|guid| sys::dds_guid_t { v: guid.0 });
-        let guid = guid.as_mut().map_or(ptr::null_mut(), ptr::from_mut);
         // A latency budget makes Cyclone start a thread.
         Endpoint::new("create a writer", events, |listener, _| {
             // SAFETY: Cyclone copies the QoS and the listener.
             host::without_signals(|| unsafe {
-                sys::dds_create_writer_guid(
+                extension::vigil_create_unannounced_writer(
                     self.participant.0,
                     self.entity.0,
+                    guid.as_mut().map(|guid| &mut guid.0),
                     policies.0,
                     listener,
-                    guid,
                 )
             })
         })

@@ -10,7 +10,7 @@ use std::ffi::{CStr, c_char};
 
 use cyclonedds_sys::{self as sys, extension};
 
-pub use domain::{Config, Discovery, Domain, Kind};
+pub use domain::{Config, Discovery, Domain, Found, Kind};
 pub use entity::{Endpoint, Entity, Events, PeerHandle, Topic};
 pub use host::{Interface, at_exit, interfaces};
 pub use policies::{Announced, Policies};
