@@ -99,8 +99,8 @@ fn ls_shows_participants_topics_and_unusual_qos() {
     assert_eq!(
         list(plant(), &TEXT),
         "Domain 4 has 2 participants
-  01 sensor (pid 1) on plant
-  02 display (pid 2) on plant
+  01 sensor (pid 1) on plant, over shared memory
+  02 display (pid 2) on plant, over UDP
 
 Topic Heat (Reading, keyed)
   writer 11 in sensor (pid 1) on plant

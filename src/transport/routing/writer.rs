@@ -229,8 +229,12 @@ impl OpensOnUdp for Writer {
         )?;
         let udp = self.udp.get_or_init(|| writer);
         let sent = if state.first_writes.is_some() { 0 } else { state.written };
-        // It has no reader yet, and so always has room.
-        self.retained.up_to(sent).iter().for_each(|change| _ = self.send_late(udp, change));
+        for change in self.retained.up_to(sent) {
+            // It has no reader yet, so only the timer that flushes it can be in the way.
+            while !self.send_late(udp, &change) {
+                udp.wait_for_room(TimeLimit::new(POLL));
+            }
+        }
         udp.skip_to(sent);
         // Whether a durable writer's first writes are history is known only when they are released.
         if !self.is_durable || state.first_writes.is_none() {
