@@ -1,5 +1,7 @@
 //! What discovery tells of participants, topics and endpoints.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::handle::{Guid, Handle};
@@ -54,7 +56,7 @@ pub struct TopicInfo {
     pub name: String,
     pub type_name: String,
     pub keyed: bool,
-    pub qos: Qos,
+    pub qos: Arc<Qos>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,5 +68,5 @@ pub struct EndpointInfo {
     pub type_name: String,
     pub keyed: bool,
     /// With the policies of its topic and of its publisher or subscriber.
-    pub qos: Qos,
+    pub qos: Arc<Qos>,
 }

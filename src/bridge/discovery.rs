@@ -1,5 +1,7 @@
 //! Finding entities, and what is known of peers.
 
+use std::sync::Arc;
+
 use std::fmt::Write as _;
 use std::pin::Pin;
 
@@ -21,7 +23,13 @@ use crate::time::Duration;
 impl From<EndpointInfo> for RecordData {
     fn from(info: EndpointInfo) -> Self {
         let EndpointInfo { guid, participant, topic_name, type_name, qos, .. } = info;
-        Self { guid: guid.0, participant: participant.0, topic_name, type_name, qos: qos.into() }
+        Self {
+            guid: guid.0,
+            participant: participant.0,
+            topic_name,
+            type_name,
+            qos: Arc::unwrap_or_clone(qos).into(),
+        }
     }
 }
 

@@ -107,7 +107,7 @@ impl Entity {
         descriptor: &str,
         qos: &QosData,
     ) -> Result<Box<Self>> {
-        let data_type = Arc::new(DataType::parse(type_name, descriptor)?);
+        let data_type = DataType::shared(type_name, descriptor)?;
         boxed(self.0.create_topic(name, data_type, qos.to_engine()?))
     }
 

@@ -9,6 +9,7 @@ use hashbrown::HashTable;
 use slab::Slab;
 
 use crate::handle::Handle;
+use crate::slabs::InsertSparingly;
 use crate::types::Key;
 
 /// An instance's place in the table, for as long as somebody holds it.
@@ -80,7 +81,8 @@ impl InstanceTable {
     #[inline(never)]
     fn insert(&mut self, key: &Key, handle: Handle) -> Slot {
         let Self { entries, by_key, by_handle, hasher } = self;
-        let slot = entries.insert(Entry { key: key.clone(), handle, holders: 0, hint: 0 }) as Slot;
+        let slot = entries.insert_sparingly(Entry { key: key.clone(), handle, holders: 0, hint: 0 })
+            as Slot;
         let of_key = |slot: &Slot| hash_key(hasher, &entries[*slot as usize].key);
         let of_handle = |slot: &Slot| hasher.hash_one(entries[*slot as usize].handle);
         by_key.insert_unique(of_key(&slot), slot, of_key);

@@ -13,6 +13,7 @@ use super::{Action, Change, InstanceState, InstanceTable, Payload, SharedFilter,
 use crate::filter::Filter;
 use crate::handle::{Guid, Handle};
 use crate::qos::{AccessScope, DestinationOrder, Ownership, Qos, bound};
+use crate::slabs::InsertSparingly;
 use crate::status::RejectedReason;
 use crate::sync::atomic::{AtomicU64, Ordering};
 use crate::time::{Duration, Instant, Timestamp};
@@ -130,8 +131,12 @@ impl ReaderCache {
 
     pub fn add_writer(&mut self, handle: Handle, guid: Guid, strength: i32) -> WriterId {
         let rank = (strength, std::cmp::Reverse(guid));
-        self.writers.insert(Writer { handle, rank, is_alive: true, instances: HashSet::default() })
-            as WriterId
+        self.writers.insert_sparingly(Writer {
+            handle,
+            rank,
+            is_alive: true,
+            instances: HashSet::default(),
+        }) as WriterId
     }
 
     /// For a writer that was discovered anew.

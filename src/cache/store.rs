@@ -14,6 +14,7 @@ use super::states::{self, InstanceState, READ, States, UNREAD};
 use super::{Payload, Slot, WriterId};
 use crate::filter::Filter;
 use crate::handle::Handle;
+use crate::slabs::InsertSparingly;
 use crate::time::{Instant, Timestamp};
 use crate::types::Key;
 
@@ -138,7 +139,7 @@ impl Store {
     }
 
     pub fn add_instance(&mut self, slot: Slot, handle: Handle) -> InstanceId {
-        let id = self.instances.insert(Instance {
+        let id = self.instances.insert_sparingly(Instance {
             slot,
             handle,
             state: InstanceState::Alive,
@@ -186,7 +187,7 @@ impl Store {
 
     #[inline]
     pub fn add_sample(&mut self, sample: Sample) {
-        let id = self.samples.insert(sample) as SampleId;
+        let id = self.samples.insert_sparingly(sample) as SampleId;
         self.link(id);
         let sample = &self.samples[id as usize];
         let instance = &mut self.instances[sample.instance as usize];

@@ -9,6 +9,7 @@ use slab::Slab;
 use super::{Condition, Wakeup};
 use crate::error::{Error, Result};
 use crate::process::Origin;
+use crate::slabs::InsertSparingly;
 use crate::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crate::sync::{Context, Mutex, MutexGuard, TimeLimit};
 use crate::time::Duration;
@@ -158,7 +159,7 @@ impl Drop for WaitSet {
 impl SharedWaitSet {
     pub(super) fn insert(&self, condition: Arc<Condition>, context: Context) -> usize {
         let member = Member { condition, context, place_in_ready: None, in_fallen: false, rose: 0 };
-        self.members.lock().all.insert(member)
+        self.members.lock().all.insert_sparingly(member)
     }
 
     pub(super) fn remove(&self, index: usize) -> Context {

@@ -90,7 +90,7 @@ fn blank(guid: Guid, qos: Qos) -> EndpointInfo {
         topic_name,
         type_name,
         keyed: false,
-        qos,
+        qos: qos.shared(),
     }
 }
 

@@ -31,7 +31,7 @@ fn record(writer: u8, written: i64, action: Action, key: u8) -> DurableRecord {
         topic_name: "readings".into(),
         type_name: "Reading".into(),
         keyed: true,
-        qos,
+        qos: qos.shared(),
     });
     let mut change = Change::of_state(action, [0, 0, 0, key][..].into(), Timestamp(written));
     change.payload = (action == Action::Write)

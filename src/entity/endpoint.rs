@@ -84,7 +84,8 @@ impl Entity {
                 partition: group.partition,
                 presentation: group.presentation,
                 ..own
-            },
+            }
+            .shared(),
         })
     }
 

@@ -1,19 +1,20 @@
 //! An entity's QoS, and the default QoS of what it makes.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::Entity;
 use crate::error::Result;
 use crate::qos::{EntityKind, Qos};
 
 pub(super) struct Settings {
-    pub qos: Qos,
+    pub qos: Arc<Qos>,
     defaults: BTreeMap<EntityKind, Qos>,
 }
 
 impl Settings {
     pub fn new(qos: Qos) -> Self {
-        Self { qos, defaults: BTreeMap::new() }
+        Self { qos: qos.shared(), defaults: BTreeMap::new() }
     }
 }
 
@@ -24,7 +25,7 @@ impl Entity {
     }
 
     pub(super) fn own_qos(&self) -> Qos {
-        self.settings.lock().qos.clone()
+        Qos::clone(&self.settings.lock().qos)
     }
 
     pub(super) fn enables_children(&self) -> bool {
@@ -42,9 +43,9 @@ impl Entity {
         if old == qos {
             return Ok(());
         }
-        self.settings.lock().qos = qos;
+        self.settings.lock().qos = qos.shared();
         self.announce_again().inspect_err(|_| {
-            self.settings.lock().qos = old;
+            self.settings.lock().qos = old.shared();
             // The first failure is the one to report.
             let _ = self.announce_again();
         })

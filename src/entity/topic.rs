@@ -64,7 +64,7 @@ impl Topic {
             name: self.name.clone(),
             type_name: self.data_type.name().into(),
             keyed: self.data_type.is_keyed(),
-            qos,
+            qos: qos.shared(),
         });
         participation.domain.discovery.directory.lock().insert(&Record::Topic(info.clone()));
         let mut shared = shared.enter();
@@ -132,7 +132,9 @@ impl Entity {
         let data_type =
             Arc::new(DataType::from_idl("struct Unknown { octet unknown; };", "Unknown")?);
         let topic = Topic { name: info.name.clone(), data_type, kind: TopicKind::Foreign };
-        self.create_child(EntityKind::Topic, info.qos.clone(), |_, _, _| Ok(Role::Topic(topic)))
+        self.create_child(EntityKind::Topic, Qos::clone(&info.qos), |_, _, _| {
+            Ok(Role::Topic(topic))
+        })
     }
 
     /// Waits until some participant has a topic of that name. None on expiry.

@@ -41,7 +41,7 @@ pub fn encode_record(writer: &EndpointInfo, written: Timestamp, change: &Change)
         participant: writer.participant,
         type_name: &writer.type_name,
         keyed: writer.keyed,
-        qos: (&writer.qos).into(),
+        qos: (&*writer.qos).into(),
         written: written.0,
         disposes: change.action.disposes(),
         unregisters: change.action.unregisters(),
@@ -67,7 +67,7 @@ pub fn decode_record(topic_name: &str, bytes: &[u8]) -> Option<(EndpointInfo, Ti
         topic_name: topic_name.into(),
         type_name: record.type_name.into(),
         keyed: record.keyed,
-        qos: record.qos.into_qos(EntityKind::Writer)?,
+        qos: record.qos.into_qos(EntityKind::Writer)?.shared(),
     };
     Some((writer, Timestamp(record.written), change))
 }
@@ -86,7 +86,7 @@ mod tests {
             topic_name: "topic".into(),
             type_name: "T".into(),
             keyed: true,
-            qos,
+            qos: qos.shared(),
         };
         let head = [&[7; 16][..], &[8; 16], &[1, b'T', 1], &policies, &[6]].concat();
         for (action, tail) in [

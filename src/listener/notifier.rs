@@ -20,8 +20,8 @@ pub struct Notifier {
     /// The StatusCondition, whose flags are the changed flags.
     pub(super) condition: Arc<Condition>,
     plain: StatusMask,
-    /// One entry for each bit of `plain`.
-    entries: Mutex<Box<[Entry]>>,
+    /// One entry for each bit of `plain`, from its first use.
+    entries: Mutex<Box<[Option<Box<Entry>>]>>,
     /// By the position of a bit, the index of its entry, or one past all entries.
     places: [u8; 16],
     /// The listener's mask, or nothing if it is nil.
@@ -63,7 +63,7 @@ impl Notifier {
             dispatcher: parent.map_or_else(Arc::default, |parent| parent.dispatcher.clone()),
             condition,
             plain,
-            entries: Mutex::new(vec![Entry::default(); plain.iter().count()].into()),
+            entries: Mutex::new(vec![None; plain.iter().count()].into()),
             listening: AtomicU32::new(0),
             ever_listening: parent.map_or_else(Arc::default, |it| it.ever_listening.clone()),
             application: Mutex::default(),
@@ -108,7 +108,7 @@ impl Notifier {
     #[inline]
     fn with_entry<T>(&self, kind: StatusMask, action: impl FnOnce(&mut Entry) -> T) -> Option<T> {
         let place = *self.places.get(kind.bits().trailing_zeros() as usize)?;
-        self.entries.lock().get_mut(usize::from(place)).map(action)
+        self.entries.lock().get_mut(usize::from(place)).map(|it| action(it.get_or_insert_default()))
     }
 
     fn announce(self: &Arc<Self>, kind: StatusMask, entry: &mut Entry) {

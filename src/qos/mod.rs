@@ -4,6 +4,7 @@ mod compatibility;
 mod consistency;
 mod partition;
 mod policies;
+mod shared;
 
 pub use compatibility::{Cause, Subject, incompatibilities};
 #[cfg(feature = "network")]

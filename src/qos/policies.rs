@@ -180,9 +180,6 @@ pub struct DurabilityService {
 /// their defaults.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Qos {
-    pub user_data: Vec<u8>,
-    pub topic_data: Vec<u8>,
-    pub group_data: Vec<u8>,
     pub durability: Durability,
     pub durability_service: DurabilityService,
     pub presentation: Presentation,
@@ -203,6 +200,10 @@ pub struct Qos {
     pub autodispose_unregistered_instances: bool,
     pub autopurge_nowriter_samples_delay: Duration,
     pub autopurge_disposed_samples_delay: Duration,
+    // Last, since they are the slowest to compare, even when empty.
+    pub user_data: Vec<u8>,
+    pub topic_data: Vec<u8>,
+    pub group_data: Vec<u8>,
 }
 
 impl Qos {

@@ -58,7 +58,7 @@ impl TopicState {
             has_query: false,
             early: Some(Box::new(early)),
         };
-        reader.connections.insert(writer, connection);
+        reader.connections.insert(writer, Box::new(connection));
         self.add_reader_of(index, id.index);
         self.open_connection(id.index, index);
     }
@@ -120,7 +120,7 @@ impl TopicState {
         reader.congestion.set(guid, false);
         let connection = reader.connections.remove(&guid)?;
         self.remote_writers[connection.writer].remove_reader(index);
-        Some(connection)
+        Some(*connection)
     }
 
     #[inline]
@@ -169,7 +169,7 @@ impl TopicState {
     fn put_off(&mut self, index: usize, guid: Guid, event: Event) {
         let reader = &mut self.readers[index];
         let Some(Connection { writer, early: Some(early), with_history, .. }) =
-            reader.connections.get_mut(&guid)
+            reader.connections.get_mut(&guid).map(Box::as_mut)
         else {
             return;
         };

@@ -13,7 +13,7 @@ use crate::status::StatusMask;
 #[derive(Default)]
 pub(super) struct Topics {
     known: HashMap<Guid, Arc<TopicInfo>>,
-    local: HashMap<Guid, LocalTopic>,
+    local: HashMap<Guid, Box<LocalTopic>>,
 }
 
 struct LocalTopic {
@@ -53,7 +53,7 @@ impl TopicState {
             let mut topic =
                 LocalTopic { info: info.clone(), notifier, counted: HashSet::default() };
             known.values().for_each(|other| topic.meet(other));
-            local.insert(info.guid, topic);
+            local.insert(info.guid, Box::new(topic));
         }
     }
 

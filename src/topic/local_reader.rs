@@ -16,6 +16,7 @@ use crate::cache::{Access, Content, InstanceTable, Loans, QueryId, ReaderCache, 
 use crate::clock::Clock;
 use crate::condition::Condition;
 use crate::handle::Guid;
+use crate::slabs::InsertSparingly;
 use crate::status::StatusMask;
 use crate::time::Instant;
 
@@ -32,7 +33,7 @@ pub struct LocalReader {
     /// The writers that are matched. Others linger until their last change is stored.
     pub(super) matches: HashMap<Guid, MatchId>,
     pub(super) backlogged: Vec<MatchId>,
-    pub(super) connections: HashMap<Guid, Connection>,
+    pub(super) connections: HashMap<Guid, Box<Connection>>,
     pub(super) congestion: Arc<Congestion>,
     pub(super) cursors: Cursors,
     pub(super) history_waiters: usize,
@@ -114,7 +115,7 @@ impl TopicState {
     ) -> EndpointId {
         let (handle, evaluates_sql) = (endpoint.info.handle, cache.evaluates_sql());
         let id = EndpointId { side: Side::Reader, index: self.readers.vacant_key(), handle };
-        self.readers.insert(LocalReader {
+        self.readers.insert_sparingly(LocalReader {
             endpoint,
             cache,
             conditions: Slab::new(),

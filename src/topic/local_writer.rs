@@ -19,6 +19,7 @@ use crate::protocol::flow::{self, Room};
 use crate::protocol::history::WriterHistory;
 use crate::protocol::lease::{Assertion, Lease};
 use crate::qos::{Durability, LivelinessKind, bound};
+use crate::slabs::InsertSparingly;
 use crate::status::StatusMask;
 use crate::sync::atomic::Ordering::SeqCst;
 use crate::time::{Duration, Instant, Timestamp, Watchlist};
@@ -104,7 +105,7 @@ impl LocalWriter {
 impl TopicState {
     pub fn add_writer(&mut self, endpoint: Endpoint) -> EndpointId {
         let handle = endpoint.info.handle;
-        let index = self.writers.insert(LocalWriter {
+        let index = self.writers.insert_sparingly(LocalWriter {
             endpoint,
             remote: RemoteReaders::default(),
             lease: WriterLease::new(Lease::new(Duration::INFINITE, Assertion::NONE, self.now)),
@@ -188,7 +189,7 @@ impl TopicState {
         let writer = &mut self.writers[index];
         let id = *writer.registered.entry(slot).or_insert_with(|| {
             self.table.hold(slot);
-            writer.instances.insert(Registration { slot, disposed: false }) as u32
+            writer.instances.insert_sparingly(Registration { slot, disposed: false }) as u32
         });
         *self.table.hint(slot) = id;
         id

@@ -13,6 +13,7 @@ use crate::info::EndpointInfo;
 use crate::log::{Level, Throttle};
 use crate::protocol::coherent_sets::{Stream, StreamId};
 use crate::qos::Durability;
+use crate::slabs::InsertSparingly;
 use crate::status::{RejectedReason, StatusMask};
 use crate::transport::Dialect;
 
@@ -85,7 +86,7 @@ impl LocalReader {
 
     /// A writer that no status tells of.
     pub fn add_unmatched_writer(&mut self, info: &Arc<EndpointInfo>, origin: Origin) -> MatchId {
-        self.writers.insert(MatchedWriter {
+        self.writers.insert_sparingly(MatchedWriter {
             info: info.clone(),
             in_cache: self.cache.add_writer(info.handle, info.guid, info.qos.ownership_strength),
             origin,

@@ -11,6 +11,7 @@ use crate::handle::Guid;
 use crate::info::EndpointInfo;
 use crate::protocol::matching::{self, Mismatch};
 use crate::qos::Cause;
+use crate::slabs::InsertSparingly;
 use crate::transport::{Dialect, TransportWriter};
 
 /// One end of a pair.
@@ -88,7 +89,7 @@ impl TopicState {
         if info.qos.depends_on_time() {
             self.start_timers();
         }
-        let add = || self.remote_writers.insert(RemoteWriter::new(info.clone(), dialect));
+        let add = || self.remote_writers.insert_sparingly(RemoteWriter::new(info.clone(), dialect));
         let index = *self.remote_writer_indexes.entry(info.guid).or_insert_with(add);
         self.remote_writers[index].info = info.clone();
         self.review_all(Side::Writer, &End::remote(info, false));

@@ -124,7 +124,7 @@ impl LocalReader {
             let id = matched.unwrap_or_else(|| {
                 *unmatched.entry(writer.guid).or_insert_with(|| {
                     let mut info = EndpointInfo::clone(writer);
-                    info.qos.history = info.qos.durability_service.history;
+                    Arc::make_mut(&mut info.qos).history = info.qos.durability_service.history;
                     self.add_unmatched_writer(&Arc::new(info), Origin::Local)
                 })
             });

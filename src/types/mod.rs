@@ -14,6 +14,7 @@ pub mod limits;
 pub mod model;
 mod payload;
 mod reader;
+mod registry;
 mod schema;
 #[cfg(test)]
 mod tests;

@@ -41,7 +41,7 @@ fn endpoint(role: Role, number: u8, topic: &str, lease: Option<u64>) -> Report {
         topic_name: topic.into(),
         type_name: "Reading".into(),
         keyed: true,
-        qos,
+        qos: qos.shared(),
     };
     Report::Endpoint(role, info)
 }
@@ -139,7 +139,7 @@ fn a_participant_takes_its_topics_and_endpoints_along() {
         name: "Idle".into(),
         type_name: "Reading".into(),
         keyed: false,
-        qos: Qos::default_for(EntityKind::Topic),
+        qos: Qos::default_for(EntityKind::Topic).shared(),
     });
     let mut reports = [plant(), vec![topic]].concat();
     assert!(list(reports.clone(), &TEXT).contains("Topic Idle (Reading, keyless)"));

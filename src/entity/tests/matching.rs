@@ -139,7 +139,7 @@ fn a_handle_resolves_while_the_peer_is_matched() {
     let handle = reader.get(Mask::SUBSCRIPTION_MATCHED).last_handle;
     let qos = reader.matched_peer(handle).unwrap().qos.clone();
     assert_eq!(
-        (handle, [qos.user_data, qos.group_data, qos.topic_data]),
+        (handle, [&qos.user_data, &qos.group_data, &qos.topic_data].map(Vec::clone)),
         (writer.handle(), [1, 2, 3].map(|it| vec![it]))
     );
     assert_eq!(

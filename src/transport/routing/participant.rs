@@ -89,7 +89,7 @@ impl TransportParticipant for Participant {
             data_type: data_type.clone(),
             guid: self.rtps.new_topic_guid(),
             id: Handle::fresh(),
-            qos: Mutex::new(qos.clone()),
+            qos: Mutex::new(qos.shared()),
             udp: OnceLock::new(),
         });
         self.domain.deferred.add(topic.id, topic.clone())?;
@@ -141,7 +141,7 @@ pub struct Topic {
     pub data_type: Arc<DataType>,
     guid: Guid,
     id: Handle,
-    qos: Mutex<Qos>,
+    qos: Mutex<Arc<Qos>>,
     udp: OnceLock<Arc<rtps::Topic>>,
 }
 
@@ -175,7 +175,7 @@ impl TransportEntity for Arc<Topic> {
     }
 
     fn update(&self, qos: &Qos) -> Result<()> {
-        self.domain().deferred.apart(|| *self.qos.lock() = qos.clone());
+        self.domain().deferred.apart(|| *self.qos.lock() = qos.shared());
         self.udp.get().map_or(Ok(()), |udp| udp.update(qos))?;
         self.announce(qos);
         Ok(())

@@ -18,7 +18,7 @@ pub struct Reader {
     topic: Arc<Topic>,
     events: Arc<dyn ReaderEvents>,
     created: Timestamp,
-    qos: Mutex<Qos>,
+    qos: Mutex<Arc<Qos>>,
     udp: OnceLock<rtps::Reader>,
 }
 
@@ -32,7 +32,7 @@ impl Reader {
             topic: topic.clone(),
             events: events.clone(),
             created: domain.clock().timestamp(),
-            qos: Mutex::new(qos.clone()),
+            qos: Mutex::new(qos.shared()),
             udp: OnceLock::new(),
         });
         domain.deferred.add(this.id, this.clone())?;
@@ -61,7 +61,7 @@ impl TransportEntity for Reader {
     fn update(&self, qos: &Qos) -> Result<()> {
         let domain = self.topic.domain();
         domain.shm().inspect(|shm| shm.update_endpoint(self.guid, qos));
-        domain.deferred.apart(|| *self.qos.lock() = qos.clone());
+        domain.deferred.apart(|| *self.qos.lock() = qos.shared());
         self.udp.get().map_or(Ok(()), |udp| udp.update(qos))
     }
 

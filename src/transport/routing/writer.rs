@@ -40,7 +40,7 @@ pub struct Writer {
 }
 
 struct State {
-    qos: Qos,
+    qos: Arc<Qos>,
     written: u64,
     /// Programs write as soon as they start, and expect that to arrive. UDP tells nobody when all
     /// readers have been found, so a reliable writer in a new process gives them some time.
@@ -51,7 +51,7 @@ struct State {
 struct FirstWrites {
     changes: VecDeque<Change>,
     bytes: usize,
-    /// The wall clock at the last of them.
+    /// Of a durable writer, the wall clock at the last of them.
     newest: Option<Timestamp>,
     is_released: bool,
     /// No reader over UDP is as old as they are, so only those that are still history go out.
@@ -86,7 +86,7 @@ impl Writer {
             udp: OnceLock::new(),
             young_since: is_young.then(|| domain.clock().timestamp()),
             is_young: is_young.into(),
-            state: Mutex::new(State { qos: qos.clone(), written: 0, first_writes }),
+            state: Mutex::new(State { qos: qos.shared(), written: 0, first_writes }),
         });
         domain.deferred.add(this.id, this.clone()).inspect_err(|_| this.close())?;
         if is_young && this.release_first_writes() != Release::Done {
@@ -97,31 +97,6 @@ impl Writer {
 
     pub fn is_young(&self) -> bool {
         self.is_young.load(SeqCst)
-    }
-
-    /// Numbers a change, and gives it to UDP unless that has no room.
-    #[inline]
-    fn accept(&self, change: &Change) -> Result<Option<u64>> {
-        let Some(mut state) = self.state.try_lock() else { return Ok(None) };
-        let number = state.written + 1;
-        if self.is_durable {
-            rtps::check_timestamp(&self.topic.name, change)?;
-        }
-        match (&mut state.first_writes, self.udp.get()) {
-            (Some(first), _) if !first.has_room() => return Ok(None),
-            (Some(first), _) => {
-                first.bytes += change.footprint();
-                first.newest = Some(self.topic.domain().clock().timestamp());
-                first.changes.push_back(Change { number, ..change.clone() });
-            }
-            (None, Some(udp)) if !udp.try_send(change, number)? => return Ok(None),
-            (None, _) => {}
-        }
-        if self.is_durable {
-            self.retained.insert(change, number);
-        }
-        state.written = number;
-        Ok(Some(number))
     }
 
     /// Gives UDP some of the first writes, if their time has come.
@@ -255,7 +230,7 @@ impl TransportEntity for Writer {
         if rtps::needs_new_endpoint(&self.state.lock().qos, qos) {
             self.send_first_writes();
         }
-        domain.deferred.apart(|| self.state.lock().qos = qos.clone());
+        domain.deferred.apart(|| self.state.lock().qos = qos.shared());
         domain.shm().inspect(|shm| shm.update_endpoint(self.guid, qos));
         self.udp.get().map_or(Ok(()), |udp| udp.update(qos))
     }
@@ -276,10 +251,39 @@ impl TransportEntity for Writer {
 
 impl TransportWriter for Writer {
     fn try_send(&self, change: &Change) -> Result<Option<u64>> {
-        match &self.shm {
-            Some(shm) => shm.try_send(change, || self.accept(change)),
-            None => self.accept(change),
+        let Some(mut state) = self.state.try_lock() else { return Ok(None) };
+        let number = state.written + 1;
+        if self.is_durable {
+            rtps::check_timestamp(&self.topic.name, change)?;
         }
+        if state.first_writes.as_ref().is_some_and(|first| !first.has_room()) {
+            return Ok(None);
+        }
+        // A reader that connects to a durable writer must learn where its history ends.
+        let shm = self.shm.as_ref().filter(|shm| self.is_durable || shm.has_readers());
+        let udp = self.udp.get().filter(|_| state.first_writes.is_none());
+        if let Some(udp) = udp
+            && !(shm.is_none_or(|shm| shm.has_room()) && udp.try_send(change, number)?)
+        {
+            return Ok(None);
+        }
+        let retain = || {
+            if self.is_durable {
+                self.retained.insert(change, number);
+            }
+        };
+        match shm {
+            None => retain(),
+            Some(shm) if shm.try_send(change, number, udp.is_some(), retain) => {}
+            Some(_) => return Ok(None),
+        }
+        if let Some(first) = &mut state.first_writes {
+            first.bytes += change.footprint();
+            first.newest = self.is_durable.then(|| self.topic.domain().clock().timestamp());
+            first.changes.push_back(Change { number, ..change.clone() });
+        }
+        state.written = number;
+        Ok(Some(number))
     }
 
     fn wait_for_room(&self, limit: TimeLimit) -> bool {

@@ -157,6 +157,7 @@ impl Directory {
                 let TopicRecord { name, type_name, keyed, qos } = *topic;
                 let Some(qos) = qos.into_qos(EntityKind::Topic) else { return };
                 let (handle, participant) = (Handle::NIL, sender);
+                let qos = qos.shared();
                 let topic = TopicInfo { handle, guid, participant, name, type_name, keyed, qos };
                 self.events.topic_found(topic);
             }
@@ -241,8 +242,15 @@ impl Directory {
         // RTPS 2.5 table 9.1: the kinds of a writer and of a reader with a key.
         let keyed = matches!(guid.0[15] & 0x3f, 0x02 | 0x07);
         let (handle, participant) = (Handle::NIL, owner);
-        let info =
-            EndpointInfo { handle, guid: id, participant, topic_name, type_name, keyed, qos };
+        let info = EndpointInfo {
+            handle,
+            guid: id,
+            participant,
+            topic_name,
+            type_name,
+            keyed,
+            qos: qos.shared(),
+        };
         match kind {
             EntityKind::Writer => self.events.writer_found(info, dialect),
             _ => self.events.reader_found(info),

@@ -30,7 +30,7 @@ struct State {
     links: BTreeMap<Handle, Arc<Link>>,
     /// The link of each participant in another process.
     routes: HashMap<Guid, Arc<Link>>,
-    standing: BTreeMap<(Kind, Guid), Payload>,
+    standing: BTreeMap<(Kind, Guid), Box<[u8]>>,
 }
 
 impl State {
@@ -46,7 +46,7 @@ impl Announcer {
             let is_control = kind == Kind::Sets;
             link.send(
                 if is_control { Message::Control { sender } } else { Message::Announce },
-                Some(body),
+                Some(&Payload::from(&**body)),
             );
         }
         link.send(Message::AllAnnounced, None);
@@ -85,7 +85,7 @@ impl Announcer {
         };
         let (body, mut state) = (Payload::from(announcement.encode()), self.0.lock());
         state.broadcast(Message::Announce, Some(&body));
-        state.standing.insert((kind, announcement.guid), body);
+        state.standing.insert((kind, announcement.guid), (*body).into());
     }
 
     pub fn withdraw(&self, entity: Guid) {
@@ -116,9 +116,9 @@ impl Announcer {
             subject => {
                 let body = body();
                 state.broadcast(message, Some(&body));
-                state
-                    .standing
-                    .extend((subject == Subject::Sets).then_some(((Kind::Sets, sender), body)));
+                if subject == Subject::Sets {
+                    state.standing.insert((Kind::Sets, sender), (*body).into());
+                }
                 return false;
             }
         };

@@ -37,7 +37,7 @@ const LAST_CHANCE: Duration = Duration::from_millis(1000);
 pub struct Remote {
     pub guid: Guid,
     pub link: Arc<Link>,
-    pub qos: Qos,
+    pub qos: Arc<Qos>,
     /// Of a reader.
     pub created: Timestamp,
     topic: Topic,
@@ -45,7 +45,7 @@ pub struct Remote {
 
 struct Local {
     topic: Topic,
-    qos: Qos,
+    qos: Arc<Qos>,
     side: Side,
 }
 
@@ -143,14 +143,14 @@ impl Directory {
 
     fn add(&self, known: &mut Known, guid: Guid, topic: Topic, qos: &Qos, side: Side) {
         known.topics.entry(topic.name.clone()).or_default().local.push(guid);
-        known.local.insert(guid, Box::new(Local { topic, qos: qos.clone(), side }));
+        known.local.insert(guid, Box::new(Local { topic, qos: qos.shared(), side }));
         self.announce_endpoint(known, guid, false);
     }
 
     pub fn update_endpoint(&self, guid: Guid, qos: &Qos) {
         let known = &mut *self.known.lock();
         let Some(local) = known.local.get_mut(&guid) else { return };
-        local.qos = qos.clone();
+        local.qos = qos.shared();
         if let Side::Writer(writer) = &local.side {
             // What it wrote before still reaches the readers that it now leaves.
             let fits = |it: &Remote| fit((&local.topic, qos), (&it.topic, &it.qos));
@@ -165,7 +165,7 @@ impl Directory {
             Side::Writer(_) => Entity::Writer(local.topic.clone()),
             Side::Reader { created, .. } => Entity::Reader(local.topic.clone(), created),
         };
-        self.announcer.announce(&Announcement { guid, qos: (&local.qos).into(), entity });
+        self.announcer.announce(&Announcement { guid, qos: (&*local.qos).into(), entity });
         let peers = known.topics.get(&local.topic.name).into_iter().flat_map(|it| &it.remote);
         for (peer, writes) in peers {
             known.remote.get(peer).inspect(|it| self.review((guid, local), it, *writes, is_update));
@@ -210,7 +210,7 @@ impl Directory {
         writes: bool,
         is_update: bool,
     ) {
-        let (ours, theirs) = ((&local.topic, &local.qos), (&remote.topic, &remote.qos));
+        let (ours, theirs) = ((&local.topic, &*local.qos), (&remote.topic, &*remote.qos));
         match (&mut local.side, writes) {
             (Side::Writer(writer), false) if fit(ours, theirs) => {
                 writer.connect(&local.qos, remote, false);
@@ -323,6 +323,7 @@ impl Directory {
                 return Ok(());
             }
             Entity::Topic(Topic { name, type_name, keyed }) => {
+                let qos = qos.shared();
                 let info = TopicInfo { handle, guid, participant, name, type_name, keyed, qos };
                 self.events.topic_found(info);
                 return Ok(());
@@ -330,7 +331,7 @@ impl Directory {
             Entity::Writer(topic) => (topic, Timestamp(0)),
             Entity::Reader(topic, created) => (topic, Timestamp(created)),
         };
-        let remote = Remote { guid, link: link.clone(), qos, created, topic };
+        let remote = Remote { guid, link: link.clone(), qos: qos.shared(), created, topic };
         self.endpoint_announced(known, remote, kind == EntityKind::Writer)
     }
 

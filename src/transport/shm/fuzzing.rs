@@ -136,7 +136,7 @@ pub fn receive(input: &[u8]) -> (bool, usize) {
         payload,
         ..Change::of_state(crate::cache::Action::Write, Key::new(), Timestamp(0))
     };
-    (1..4).for_each(|number| _ = writer.try_send(&change, || Ok::<_, ()>(Some(number))));
+    (1..4).for_each(|number| _ = writer.try_send(&change, number, false, || ()));
     let outcome = (!link.is_closed(), engine.changes.load(Relaxed));
 
     link.clone().serve(true);

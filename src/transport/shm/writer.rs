@@ -1,6 +1,8 @@
 //! A writer's side of its connections.
 
 use std::collections::VecDeque;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Arc, Weak};
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
@@ -26,6 +28,7 @@ pub struct Writer {
     retained: Arc<Retained>,
     pool: Arc<Pool>,
     state: Mutex<State>,
+    has_readers: AtomicBool,
     changed: Condvar,
     this: Weak<Self>,
 }
@@ -74,31 +77,38 @@ impl Writer {
             retained: retained.clone(),
             pool: Pool::new(poller),
             state: Mutex::default(),
+            has_readers: AtomicBool::new(false),
             changed: Condvar::new(),
             this: this.clone(),
         })
     }
 
-    /// Sends a change if there is room, and if `accept` then yields its number.
+    /// Whether a change could reach a reader. One that connects meanwhile does without it.
     #[inline]
-    pub fn try_send<E>(
-        &self,
-        change: &Change,
-        accept: impl FnOnce() -> Result<Option<u64>, E>,
-    ) -> Result<Option<u64>, E> {
-        // `accept` runs without the lock, since another transport may report events in it.
-        if !self.state.lock().has_room() {
-            return Ok(None);
-        }
-        let Some(number) = accept()? else { return Ok(None) };
+    pub fn has_readers(&self) -> bool {
+        self.has_readers.load(Acquire)
+    }
+
+    pub fn has_room(&self) -> bool {
+        self.state.lock().has_room()
+    }
+
+    /// Sends a change if there is room, or if it `is_out` over another transport. No reader connects
+    /// between that and `retain`.
+    #[inline]
+    pub fn try_send(&self, change: &Change, number: u64, is_out: bool, retain: impl Fn()) -> bool {
         let state = &mut *self.state.lock();
+        if !is_out && !state.has_room() {
+            return false;
+        }
+        retain();
         state.written = number;
         if let Some(first_writes) = &mut state.first_writes {
             first_writes.push((Timestamp(system::wall()), Change { number, ..change.clone() }));
             state.first_bytes += change.footprint();
         }
         state.connections.iter_mut().for_each(|it| it.send(change, number, &self.data_type));
-        Ok(Some(number))
+        true
     }
 
     pub fn wait_for_room(&self, limit: TimeLimit) -> bool {
@@ -182,6 +192,7 @@ impl Writer {
         let result = change(&mut state);
         self.changed.notify_all();
         let has_readers = state.has_readers();
+        self.has_readers.store(has_readers, Release);
         drop(state);
         if has_readers != had_readers {
             self.events.has_readers(has_readers);
@@ -200,6 +211,7 @@ impl Writer {
             if place.is_none() || anew {
                 let earlier = place.map(|place| state.connections.swap_remove(place));
                 let connection = self.open_connection(state, qos, reader, earlier);
+                state.connections.reserve_exact(1);
                 state.connections.push(connection);
             }
             place.is_none()

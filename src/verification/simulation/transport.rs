@@ -59,7 +59,7 @@ impl Simulated {
     /// For an endpoint of this topic.
     fn describe(&self, state: &State, guid: Guid, qos: &Qos) -> Arc<EndpointInfo> {
         let topic = state.processes[self.process].own[&self.guid].flatten();
-        Arc::new(EndpointInfo { guid, qos: qos.clone(), ..topic })
+        Arc::new(EndpointInfo { guid, qos: qos.shared(), ..topic })
     }
 
     fn in_flight(&self, state: &State) -> usize {
@@ -101,9 +101,9 @@ impl TransportEntity for Simulated {
             let mut announcement = state.processes[self.process].own[&self.guid].clone();
             *match &mut announcement {
                 Announcement::Participant(info) => &mut Arc::make_mut(info).qos,
-                Announcement::Topic(info) => &mut Arc::make_mut(info).qos,
+                Announcement::Topic(info) => Arc::make_mut(&mut Arc::make_mut(info).qos),
                 Announcement::Writer(info) | Announcement::Reader(info) => {
-                    &mut Arc::make_mut(info).qos
+                    Arc::make_mut(&mut Arc::make_mut(info).qos)
                 }
             } = qos.clone();
             self.announce(state, announcement);
@@ -138,7 +138,7 @@ impl TransportParticipant for Simulated {
                 name: name.into(),
                 type_name: data_type.name().into(),
                 keyed: data_type.is_keyed(),
-                qos: qos.clone(),
+                qos: qos.shared(),
             }))
         })))
     }
