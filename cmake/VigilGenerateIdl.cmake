@@ -1,8 +1,10 @@
-# vigil_generate_idl(TARGET name FILES a.idl... [INCLUDE_DIRS dir...] [DEFINITIONS NAME[=VALUE]...])
+# vigil_generate_idl(TARGET name FILES a.idl... [INCLUDE_DIRS dir...] [DEFINITIONS NAME[=VALUE]...]
+#                    [ROS2])
 #
 # Makes the library target `name`. What links to it can include `a.hpp` and `a_DCPS.hpp`, and is
 # linked to VigilDDS::dds. The headers are made again when an IDL file, or one that it includes,
-# changes. Relative paths start at the current source directory.
+# changes. Relative paths start at the current source directory. With ROS2, the types get the names
+# that ROS 2 gives them.
 
 cmake_policy(PUSH)
 cmake_policy(VERSION 3.22)
@@ -11,11 +13,11 @@ set(VIGIL_IDL_EXECUTABLE "" CACHE FILEPATH
   "A `vigil` command that runs on the build machine, to use in place of the package's own")
 
 function(vigil_generate_idl)
-  cmake_parse_arguments(PARSE_ARGV 0 arg "" "TARGET" "FILES;INCLUDE_DIRS;DEFINITIONS")
+  cmake_parse_arguments(PARSE_ARGV 0 arg "ROS2" "TARGET" "FILES;INCLUDE_DIRS;DEFINITIONS")
   if(NOT arg_TARGET OR NOT arg_FILES OR arg_UNPARSED_ARGUMENTS)
     list(JOIN ARGV " " given)
     message(FATAL_ERROR "vigil_generate_idl(${given}): expected TARGET name FILES a.idl... "
-      "[INCLUDE_DIRS dir...] [DEFINITIONS NAME[=VALUE]...]")
+      "[INCLUDE_DIRS dir...] [DEFINITIONS NAME[=VALUE]...] [ROS2]")
   endif()
 
   if(VIGIL_IDL_EXECUTABLE)
@@ -28,6 +30,9 @@ function(vigil_generate_idl)
   endif()
 
   set(options "")
+  if(arg_ROS2)
+    list(APPEND options --ros2)
+  endif()
   foreach(directory IN LISTS arg_INCLUDE_DIRS)
     cmake_path(ABSOLUTE_PATH directory NORMALIZE)
     list(APPEND options -I "${directory}")

@@ -60,6 +60,7 @@ static_assert(static_cast<int>(Cause::Kind::type_name) ==
               static_cast<int>(bridge::CauseKind::TypeName));
 static_assert(static_cast<int>(Cause::Kind::ignored) ==
               static_cast<int>(bridge::CauseKind::Ignored));
+static_assert(static_cast<int>(Cause::Kind::type) == static_cast<int>(bridge::CauseKind::Type));
 
 std::vector<Mismatch> mismatches_of(const Entity& endpoint) {
     std::vector<Mismatch> mismatches;

@@ -115,6 +115,7 @@ bridge::QosData to_engine(const AllPolicies& qos) {
     const auto& liveliness = qos.policy<Liveliness>();
     const auto& reliability = qos.policy<Reliability>();
     const auto& purge = qos.policy<ReaderDataLifecycle>();
+    const auto& consistency = qos.policy<TypeConsistencyEnforcement>();
 
     bridge::QosData data{};
     data.user_data = bytes_of(qos.policy<UserData>());
@@ -152,6 +153,15 @@ bridge::QosData to_engine(const AllPolicies& qos) {
     data.autopurge_disposed_delay =
         to_engine(purge.autopurge_disposed_samples_delay(),
                   "READER_DATA_LIFECYCLE autopurge_disposed_samples_delay");
+    for (const auto id : qos.policy<DataRepresentation>().value()) {
+        data.data_representation.push_back(static_cast<uint32_t>(id));
+    }
+    data.type_coercion = static_cast<uint32_t>(consistency.kind());
+    data.ignore_sequence_bounds = consistency.ignore_sequence_bounds();
+    data.ignore_string_bounds = consistency.ignore_string_bounds();
+    data.ignore_member_names = consistency.ignore_member_names();
+    data.prevent_type_widening = consistency.prevent_type_widening();
+    data.force_type_validation = consistency.force_type_validation();
     return data;
 }
 
@@ -189,6 +199,15 @@ AllPolicies from_engine(const bridge::QosData& data) {
     qos << WriterDataLifecycle(data.autodispose);
     qos << ReaderDataLifecycle(duration(data.autopurge_nowriter_delay),
                                duration(data.autopurge_disposed_delay));
+    DataRepresentationIdSeq representations;
+    for (const uint32_t id : data.data_representation) {
+        representations.push_back(static_cast<DataRepresentationId>(id));
+    }
+    qos << DataRepresentation(std::move(representations));
+    qos << TypeConsistencyEnforcement(static_cast<TypeConsistencyKind>(data.type_coercion),
+                                      data.ignore_sequence_bounds, data.ignore_string_bounds,
+                                      data.ignore_member_names, data.prevent_type_widening,
+                                      data.force_type_validation);
     return qos;
 }
 

@@ -15,6 +15,9 @@ namespace {
 rust::Box<bridge::Entity> create_in_engine(const bridge::Entity& participant,
                                            const std::string& name, const std::string& type_name,
                                            const TypeInfo& type, const AllPolicies& qos) {
+    if (type.descriptor != nullptr && *type.descriptor == 0) {
+        throw dds::core::InvalidArgumentError("a topic of DynamicData needs a DynamicType");
+    }
     if (type.descriptor != nullptr) {
         return participant.create_topic(utf8(name, "the topic's name"),
                                         utf8(type_name, "the type's name"), type.descriptor,

@@ -21,6 +21,22 @@ if(VIGIL_WITH_NETWORK)
   target_compile_definitions(failover PRIVATE FAILOVER_ACROSS_PROCESSES)
 endif()
 
+vigil_generate_idl(TARGET ros2_types FILES ros2/std_msgs/msg/String.idl ROS2)
+add_executable(ros2_chatter ros2/chatter.cpp)
+target_link_libraries(ros2_chatter PRIVATE VigilDDS::dds ros2_types)
+add_test(NAME example_ros2_chatter COMMAND ros2_chatter 1)
+set_tests_properties(example_ros2_chatter PROPERTIES ENVIRONMENT VIGIL_NETWORK=off TIMEOUT 60
+  PASS_REGULAR_EXPRESSION "rt/chatter has the type std_msgs::msg::dds_::String_\nheard: hello 1")
+
+vigil_generate_idl(TARGET shape_types FILES shapes/Shape.idl)
+add_executable(shapes shapes/options.cpp shapes/shapes.cpp)
+target_link_libraries(shapes PRIVATE VigilDDS::dds shape_types)
+# The OMG's driver names a product by what comes before "_shape".
+set_target_properties(shapes PROPERTIES OUTPUT_NAME vigil_shape_main)
+add_test(NAME example_shapes COMMAND shapes -P -t Square -w -z 0 --num-iterations 2)
+set_tests_properties(example_shapes PROPERTIES ENVIRONMENT VIGIL_NETWORK=off TIMEOUT 60
+  PASS_REGULAR_EXPRESSION "Square +BLUE +[0-9]+ [0-9]+ .2.\nDone")
+
 find_path(ASIO_INCLUDE_DIR asio.hpp)
 if(ASIO_INCLUDE_DIR)
   add_example(event_loop "sensor 1: 20.*sensor 1: 22")

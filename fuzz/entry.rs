@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, c_char};
 
-use super::parsers;
+use super::{parsers, typed_input};
 use crate::format::control::Record;
 use crate::qos::{self, EntityKind};
 
@@ -41,6 +41,10 @@ unsafe extern "C" fn vigil_fuzz(target: *const c_char, data: *const u8, size: us
         b"sql-formed" => parsers::well_formed_sql(input),
         b"idl" => parsers::idl(input),
         b"xml" => parsers::xml(input),
+        b"json" => typed_input::json(input),
+        b"descriptor" => typed_input::descriptor(input),
+        b"objects" => typed_input::type_objects(input),
+        b"mcap" => typed_input::mcap(input),
         b"control" => control(input),
         b"ring" => crate::transport::receive_from_ring(input).0,
         _ => panic!("there is no fuzz target {target:?}"),

@@ -1,11 +1,14 @@
 //! What discovery tells of participants, topics and endpoints.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::handle::{Guid, Handle};
+use crate::log::{Level, Throttle};
 use crate::qos::Qos;
+use crate::types::DataType;
 
 /// The vendor of Vigil's own participants.
 pub const VENDOR: &str = "Vigil DDS";
@@ -67,6 +70,35 @@ pub struct EndpointInfo {
     pub topic_name: String,
     pub type_name: String,
     pub keyed: bool,
+    #[serde(skip)]
+    pub data_type: AnnouncedType,
     /// With the policies of its topic and of its publisher or subscriber.
     pub qos: Arc<Qos>,
+}
+
+/// What is known of an endpoint's type beyond its name.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum AnnouncedType {
+    #[default]
+    Nothing,
+    /// Its process has been asked for it.
+    Pending,
+    Known(Arc<DataType>),
+}
+
+impl AnnouncedType {
+    pub fn known(&self) -> Option<&Arc<DataType>> {
+        if let Self::Known(data_type) = self { Some(data_type) } else { None }
+    }
+
+    /// A type that cannot be read is as good as none, which is logged.
+    pub fn or_nothing(name: &str, read: Result<Arc<DataType>, impl Display>) -> Self {
+        static UNUSABLE: Throttle = Throttle::new();
+        read.map(Self::Known).unwrap_or_else(|cause| {
+            let message =
+                format_args!("a peer's type {name:?} is matched by its name alone: {cause}");
+            UNUSABLE.write(Level::Warning, message);
+            Self::Nothing
+        })
+    }
 }

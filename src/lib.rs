@@ -29,6 +29,7 @@ mod process;
 mod profile;
 mod protocol;
 mod qos;
+mod recording;
 mod slabs;
 mod status;
 mod sync;

@@ -6,12 +6,14 @@ project(CycloneDDS LANGUAGES C)
 
 # With iceoryx's headers installed, as beside Debian's cyclonedds-dev, a static build fails.
 set(unwanted ENABLE_ICEORYX ENABLE_ICEORYX2)
-# Vigil matches types by name, so these would only add endpoints for every pair of processes.
-list(APPEND unwanted ENABLE_TYPELIB ENABLE_TYPE_DISCOVERY ENABLE_TOPIC_DISCOVERY)
+# Vigil announces topics in its control records.
+list(APPEND unwanted ENABLE_TOPIC_DISCOVERY)
 list(APPEND unwanted BUILD_SHARED_LIBS BUILD_IDLC BUILD_DDSPERF ENABLE_SSL ENABLE_SECURITY ENABLE_LTO)
 foreach(option IN LISTS unwanted)
   set(${option} OFF CACHE STRING "" FORCE)
 endforeach()
+set(ENABLE_TYPELIB ON CACHE STRING "" FORCE)
+set(ENABLE_TYPE_DISCOVERY ON CACHE STRING "" FORCE)
 
 # A debug build keeps Cyclone's assertions, but unoptimised it cannot serve a hundred processes.
 set(CMAKE_C_FLAGS_DEBUG -O1)

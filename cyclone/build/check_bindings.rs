@@ -13,6 +13,7 @@ const PRELUDE: &str = r#"
 #include "dds/ddsi/ddsi_radmin.h"
 #include "dds/ddsi/ddsi_serdata.h"
 #include "dds/ddsi/ddsi_sertype.h"
+#include "dds/ddsi/ddsi_typelib.h"
 #include "dds/ddsi/ddsi_xqos.h"
 
 #define CHECK(name, ...) _Static_assert(__VA_ARGS__, "cyclone/src/bindings.rs is wrong about " #name)

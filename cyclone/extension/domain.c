@@ -55,6 +55,7 @@ struct vigil_domain {
     vigil_discovery_fn discovered;
     vigil_admission_fn admits;
     void* context;
+    bool exchanges_types;
     dds_entity_t handle;
     struct ddsi_config base, overrides;
     struct ddsi_cfgst *base_owner, *overrides_owner;
@@ -133,6 +134,10 @@ bool vigil_admits(struct ddsi_domaingv* gv, const dds_qos_t* qos) {
     return admits;
 }
 
+bool vigil_exchanges_types(const struct ddsi_domaingv* gv) {
+    return ((const struct vigil_domain*)(const void*)gv->builtin_topic_interface)->exchanges_types;
+}
+
 dds_entity_t vigil_domain_handle(const struct vigil_domain* domain) { return domain->handle; }
 
 // Writes, as snprintf does, the settings in which two domains must agree to find each other.
@@ -166,14 +171,15 @@ void vigil_start_listening(struct vigil_domain* domain) {
 // Starts a domain configured by `base`, on the interfaces of `overrides` if it names any.
 // Yields null, after logging the reason, on failure.
 struct vigil_domain* vigil_create_domain(uint32_t id, const char* base, const char* overrides,
-                                         bool confined, vigil_discovery_fn discovered,
-                                         vigil_admission_fn admits,
+                                         bool confined, bool exchanges_types,
+                                         vigil_discovery_fn discovered, vigil_admission_fn admits,
                                          vigil_partitions_fn partitions_meet, void* context) {
     partition_rule = partitions_meet;
     struct vigil_domain* domain = ddsrt_calloc(1, sizeof *domain);
     domain->discovered = discovered;
     domain->admits = admits;
     domain->context = context;
+    domain->exchanges_types = exchanges_types;
     domain->base_owner = ddsi_config_init(base, &domain->base, id);
     domain->overrides_owner = ddsi_config_init(overrides, &domain->overrides, id);
     if (domain->base_owner && domain->overrides_owner) {

@@ -134,9 +134,8 @@ pub type dds_ownership_kind_t = u32;
 pub type dds_presentation_access_scope_kind_t = u32;
 pub type dds_reliability_kind_t = u32;
 pub type dds_data_representation_id_t = i16;
+pub type dds_type_consistency_kind_t = u32;
 
-pub const DDS_DATA_REPRESENTATION_XCDR1: u32 = 0;
-pub const DDS_DATA_REPRESENTATION_XCDR2: u32 = 2;
 pub const dds_ignorelocal_kind_DDS_IGNORELOCAL_PROCESS: dds_ignorelocal_kind_t = 2;
 
 #[repr(C)]
@@ -146,6 +145,7 @@ pub struct dds_qos_t {
     pub topic_name: *mut c_char,
     pub type_name: *mut c_char,
     pub entity_name: *mut c_char,
+    _type_information: *mut c_void,
     _presentation: [u32; 2],
     pub partition: ddsi_stringseq,
     _rest: [u8; 0],
@@ -200,6 +200,20 @@ functions! {
     pub fn dds_qset_data_representation(
         qos: *mut dds_qos_t, n: u32, values: *const dds_data_representation_id_t,
     );
+    pub fn dds_qget_data_representation(
+        qos: *const dds_qos_t, n: *mut u32, values: *mut *mut dds_data_representation_id_t,
+    ) -> bool;
+    pub fn dds_qset_type_consistency(
+        qos: *mut dds_qos_t, kind: dds_type_consistency_kind_t, ignore_sequence_bounds: bool,
+        ignore_string_bounds: bool, ignore_member_names: bool, prevent_type_widening: bool,
+        force_type_validation: bool,
+    );
+    pub fn dds_qget_type_consistency(
+        qos: *const dds_qos_t, kind: *mut dds_type_consistency_kind_t,
+        ignore_sequence_bounds: *mut bool, ignore_string_bounds: *mut bool,
+        ignore_member_names: *mut bool, prevent_type_widening: *mut bool,
+        force_type_validation: *mut bool,
+    ) -> bool;
     pub fn dds_qget_userdata(
         qos: *const dds_qos_t, value: *mut *mut c_void, sz: *mut usize,
     ) -> bool;
@@ -396,12 +410,30 @@ pub struct ddsi_sertype_ops {
     pub _free_samples: Unused,
     pub equal: Option<unsafe extern "C" fn(*const ddsi_sertype, *const ddsi_sertype) -> bool>,
     pub hash: Option<unsafe extern "C" fn(*const ddsi_sertype) -> u32>,
-    pub _type_id: Unused,
-    pub _type_map: Unused,
-    pub _type_info: Unused,
+    pub type_id:
+        Option<unsafe extern "C" fn(*const ddsi_sertype, ddsi_typeid_kind_t) -> *mut ddsi_typeid_t>,
+    pub type_map: Option<unsafe extern "C" fn(*const ddsi_sertype) -> *mut ddsi_typemap_t>,
+    pub type_info: Option<unsafe extern "C" fn(*const ddsi_sertype) -> *mut ddsi_typeinfo_t>,
     pub _derive_sertype: Unused,
     pub _get_serialized_size: Unused,
     pub _serialize_into: Unused,
+}
+
+pub type ddsi_typeid_kind_t = u32;
+
+#[repr(C)]
+pub struct ddsi_typeid_t {
+    _rest: [u8; 0],
+}
+
+#[repr(C)]
+pub struct ddsi_typeinfo_t {
+    _rest: [u8; 0],
+}
+
+#[repr(C)]
+pub struct ddsi_typemap_t {
+    _rest: [u8; 0],
 }
 
 #[repr(C)]
@@ -415,6 +447,13 @@ functions! {
         tp: *mut ddsi_sertype, type_name: *const c_char, sertype_ops: *const ddsi_sertype_ops,
         serdata_ops: *const ddsi_serdata_ops, flags: u32,
     );
+    pub fn ddsi_typeinfo_deser(data: *const u8, sz: u32) -> *mut ddsi_typeinfo_t;
+    pub fn ddsi_typeinfo_typeid(
+        type_info: *const ddsi_typeinfo_t, kind: ddsi_typeid_kind_t,
+    ) -> *mut ddsi_typeid_t;
+    pub fn ddsi_typeinfo_free(typeinfo: *mut ddsi_typeinfo_t);
+    pub fn ddsi_typemap_deser(data: *const u8, sz: u32) -> *mut ddsi_typemap_t;
+    pub fn ddsi_typemap_fini(typemap: *mut ddsi_typemap_t);
     pub fn ddsi_sertype_fini(tp: *mut ddsi_sertype);
     pub fn ddsi_sertype_unref(tp: *mut ddsi_sertype);
     pub fn ddsi_serdata_keyhash_from_fragchain(fragchain: *const ddsi_rdata) -> *const ddsi_keyhash;

@@ -5,6 +5,7 @@ use std::ffi::{c_char, c_int, c_void};
 use crate::{dds_entity_t, dds_listener_t, dds_qos_t, ddsi_serdata};
 
 pub type GuidBytes = [u8; 16];
+pub type TypeHash = [u8; 14];
 pub type DiscoveryFn =
     unsafe extern "C" fn(*mut c_void, u32, u64, *const GuidBytes, i64, *const dds_qos_t);
 pub type AdmissionFn = unsafe extern "C" fn(*mut c_void, *const dds_qos_t) -> bool;
@@ -25,6 +26,7 @@ unsafe extern "C" {
         base: *const c_char,
         overrides: *const c_char,
         confined: bool,
+        exchanges_types: bool,
         discovered: DiscoveryFn,
         admits: AdmissionFn,
         partitions_meet: PartitionsFn,
@@ -51,6 +53,7 @@ unsafe extern "C" {
         listener: *const dds_listener_t,
     ) -> dds_entity_t;
     pub fn vigil_abandon_writer(writer: dds_entity_t);
+    pub fn vigil_announced_type(qos: *const dds_qos_t, hash: &mut TypeHash) -> bool;
 
     // These check their handles, and read nothing but what the references give them.
     pub safe fn vigil_announce_writer(writer: dds_entity_t);
@@ -66,6 +69,13 @@ unsafe extern "C" {
     pub safe fn vigil_skip_to(writer: dds_entity_t, sequence: u64);
     pub safe fn vigil_reserve_entity_id(participant: dds_entity_t, kind: u32) -> u32;
     pub safe fn vigil_release_entity_id(participant: dds_entity_t, id: u32);
+    pub safe fn vigil_type_object(
+        domain: dds_entity_t,
+        hash: &TypeHash,
+        size: &mut usize,
+    ) -> *mut u8;
+    pub safe fn vigil_request_type(domain: dds_entity_t, hash: &TypeHash, participant: &GuidBytes);
+    pub safe fn vigil_do_without_type(domain: dds_entity_t, endpoint: &GuidBytes);
     pub safe fn vigil_announce_participants(domain: dds_entity_t);
     pub safe fn vigil_awaits_history(
         any: dds_entity_t,

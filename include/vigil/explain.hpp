@@ -14,6 +14,8 @@ struct Cause {
         keyedness,
         /// One side's participant ignores the other side.
         ignored,
+        /// The types have one name, but the reader's cannot take the writer's samples.
+        type,
     };
 
     Kind kind;

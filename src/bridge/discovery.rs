@@ -39,6 +39,7 @@ impl From<Cause> for CauseData {
             Subject::Policy(policy) => (CauseKind::Policy, policy as u32),
             Subject::TypeName => (CauseKind::TypeName, 0),
             Subject::Keyedness => (CauseKind::Keyedness, 0),
+            Subject::Type | Subject::PendingType => (CauseKind::Type, 0),
             Subject::Ignored => (CauseKind::Ignored, 0),
         };
         Self { kind, policy, subject: subject.to_string(), offered, requested, fix }

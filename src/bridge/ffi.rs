@@ -6,6 +6,11 @@
 pub use self::declarations::*;
 use super::conditions::{Condition, Query, WaitSet, new_guard_condition, new_waitset};
 use super::discovery::{builtin_key_payload, decode_builtin};
+use super::dynamic_data::DynamicData;
+use super::dynamic_types::{
+    Aggregate, Definitions, DynamicType, described_type, enum_type, load_idl, new_aggregate,
+    parse_idl, ros2_topic_name, ros2_type_name, simple_type,
+};
 use super::entities::{
     Entity, TestDomain, create_participant, find_participants, in_callback, new_test_domain,
 };
@@ -80,6 +85,13 @@ mod declarations {
         autodispose: bool,
         autopurge_nowriter_delay: u64,
         autopurge_disposed_delay: u64,
+        data_representation: Vec<u32>,
+        type_coercion: u32,
+        ignore_sequence_bounds: bool,
+        ignore_string_bounds: bool,
+        ignore_member_names: bool,
+        prevent_type_widening: bool,
+        force_type_validation: bool,
     }
 
     struct Room {
@@ -155,6 +167,7 @@ mod declarations {
         TypeName,
         Keyedness,
         Ignored,
+        Type,
     }
 
     struct CauseData {
@@ -171,6 +184,34 @@ mod declarations {
         guid: String,
         causes: Vec<CauseData>,
         text: String,
+    }
+
+    struct MemberData {
+        name: String,
+        has_id: bool,
+        id: u32,
+        key: bool,
+        optional: bool,
+        must_understand: bool,
+        external: bool,
+        labels: Vec<i64>,
+        is_default: bool,
+    }
+
+    struct Enumerator {
+        name: String,
+        value: i32,
+    }
+
+    struct TypeData {
+        kind: i32,
+        name: String,
+        bound: u32,
+        extensibility: u32,
+        /// How many types it is made of. Those of its members come first.
+        parts: usize,
+        members: Vec<MemberData>,
+        enumerators: Vec<Enumerator>,
     }
 
     unsafe extern "C++" {
@@ -216,6 +257,8 @@ mod declarations {
         fn builtin_reader_qos() -> QosData;
         fn decode_builtin(payload: &[u8]) -> RecordData;
         fn builtin_key_payload(guid: [u8; 16]) -> Vec<u8>;
+        fn ros2_topic_name(name: &str) -> Result<String>;
+        fn ros2_type_name(name: &str) -> String;
     }
 
     extern "Rust" {
@@ -269,6 +312,7 @@ mod declarations {
         fn set_filter(&self, expression: &str, parameters: &[String]) -> Result<()>;
         fn find_topics(&self, name: &str, visitor: Pin<&mut ContextVisitor>) -> Result<()>;
         fn discover_topic(&self, name: &str, timeout: u64, found: &mut RecordData) -> Result<bool>;
+        fn discover_type(&self, topic: &str, timeout: u64) -> Result<Box<DynamicType>>;
         fn discovered_topics(&self) -> Result<Vec<RecordData>>;
 
         // Publishers and subscribers.
@@ -293,6 +337,9 @@ mod declarations {
 
         // Writers and readers. An instance is named by `key` or, if that is empty, by its handle.
         fn write(&self, payload: &[u8], instance: u64, timestamp: i64) -> Result<()>;
+        fn write_dynamic(&self, sample: &DynamicData, instance: u64, timestamp: i64) -> Result<()>;
+        fn encode(&self, sample: &DynamicData) -> Result<Vec<u8>>;
+        fn decode(&self, payload: &[u8]) -> Result<Box<DynamicData>>;
         fn reserve(&self, size: usize, expects_last_size: bool) -> Result<Room>;
         /// # Safety
         /// `handle` is a room's.
@@ -322,6 +369,72 @@ mod declarations {
         fn explain(&self) -> Result<Vec<MismatchData>>;
         fn create_query(&self, expression: &str, parameters: &[String]) -> Result<Box<Query>>;
         fn create_read_condition(&self, states: &StateMasks) -> Result<Box<Query>>;
+    }
+
+    extern "Rust" {
+        type DynamicType;
+
+        fn simple_type(kind: i32, bound: u32) -> Result<Box<DynamicType>>;
+        fn enum_type(name: &str, enumerators: Vec<Enumerator>) -> Result<Box<DynamicType>>;
+        fn described_type(name: &str, descriptor: &str) -> Result<Box<DynamicType>>;
+        fn sequence(&self, bound: u32) -> Result<Box<DynamicType>>;
+        fn array(&self, length: u32) -> Result<Box<DynamicType>>;
+        fn map(&self, key: &DynamicType, bound: u32) -> Result<Box<DynamicType>>;
+        fn describe(&self) -> TypeData;
+        fn part(&self, index: usize) -> Box<DynamicType>;
+        fn equals(&self, other: &DynamicType) -> bool;
+        fn descriptor(&self) -> Result<String>;
+        fn to_idl(&self) -> Result<String>;
+        fn new_data(&self) -> Result<Box<DynamicData>>;
+        fn parse_json(&self, text: &CxxString) -> Result<Box<DynamicData>>;
+    }
+
+    extern "Rust" {
+        type Aggregate;
+
+        fn new_aggregate(name: &str) -> Box<Aggregate>;
+        fn set_extensibility(&mut self, kind: u32);
+        fn add_member(&mut self, member: MemberData, ty: &DynamicType);
+        fn to_struct(&self) -> Result<Box<DynamicType>>;
+        fn to_heir(&self, base: &DynamicType) -> Result<Box<DynamicType>>;
+        fn to_union(&self, discriminator: &DynamicType) -> Result<Box<DynamicType>>;
+    }
+
+    extern "Rust" {
+        type Definitions;
+
+        fn parse_idl(text: &str) -> Result<Box<Definitions>>;
+        fn load_idl(uri: &str) -> Result<Box<Definitions>>;
+        fn names(&self) -> Vec<String>;
+        fn named(&self, name: &str) -> Result<Box<DynamicType>>;
+    }
+
+    extern "Rust" {
+        type DynamicData;
+
+        fn duplicate(&self) -> Box<DynamicData>;
+        fn equals(&self, other: &DynamicData) -> bool;
+        fn dynamic_type(&self) -> Box<DynamicType>;
+        fn to_json(&self) -> String;
+        fn path_of(&self, id: u32) -> Result<String>;
+        fn has(&self, path: &str) -> Result<bool>;
+        fn length(&self, path: &str) -> Result<usize>;
+        fn keys(&self, path: &str) -> Result<Vec<String>>;
+        fn integer(&self, path: &str, within: i32) -> Result<u64>;
+        fn number(&self, path: &str, is_single: bool) -> Result<f64>;
+        fn text(&self, path: &str) -> Result<Vec<u8>>;
+        fn part(&self, path: &str) -> Result<Box<DynamicData>>;
+        fn blank(&self, path: &str) -> Result<Box<DynamicData>>;
+        /// # Safety
+        /// The bytes last until the data changes.
+        unsafe fn numbers<'a>(&'a self, path: &str, kind: i32) -> &'a [u8];
+        fn set_integer(&mut self, path: &str, bits: u64, is_signed: bool) -> Result<()>;
+        fn set_number(&mut self, path: &str, number: f64) -> Result<()>;
+        fn set_text(&mut self, path: &str, text: &CxxString) -> Result<()>;
+        fn set_part(&mut self, path: &str, part: &DynamicData) -> Result<()>;
+        fn set_numbers(&mut self, path: &str, kind: i32, bytes: &[u8]) -> Result<bool>;
+        fn resize(&mut self, path: &str, length: usize) -> Result<()>;
+        fn clear(&mut self, path: &str) -> Result<()>;
     }
 
     extern "Rust" {

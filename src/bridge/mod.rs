@@ -5,6 +5,8 @@
 mod conditions;
 mod context;
 mod discovery;
+mod dynamic_data;
+mod dynamic_types;
 mod endpoints;
 mod entities;
 mod failure;

@@ -4,7 +4,7 @@ use super::failure::Result;
 use super::ffi::{self, Capacity, QosData};
 use crate::qos::{
     DurabilityService, EntityKind, History, Liveliness, Presentation, Qos, Reliability,
-    ResourceLimits,
+    ResourceLimits, TypeConsistency,
 };
 use crate::time::Duration;
 use crate::{entity, error, profile};
@@ -63,6 +63,13 @@ impl From<Qos> for QosData {
             autodispose: qos.autodispose_unregistered_instances,
             autopurge_nowriter_delay: qos.autopurge_nowriter_samples_delay.0,
             autopurge_disposed_delay: qos.autopurge_disposed_samples_delay.0,
+            data_representation: qos.data_representation.iter().map(|id| *id as u32).collect(),
+            type_coercion: qos.type_consistency.kind as u32,
+            ignore_sequence_bounds: qos.type_consistency.ignore_sequence_bounds,
+            ignore_string_bounds: qos.type_consistency.ignore_string_bounds,
+            ignore_member_names: qos.type_consistency.ignore_member_names,
+            prevent_type_widening: qos.type_consistency.prevent_type_widening,
+            force_type_validation: qos.type_consistency.force_type_validation,
         }
     }
 }
@@ -107,6 +114,20 @@ impl QosData {
             autodispose_unregistered_instances: self.autodispose,
             autopurge_nowriter_samples_delay: Duration(self.autopurge_nowriter_delay),
             autopurge_disposed_samples_delay: Duration(self.autopurge_disposed_delay),
+            data_representation: self
+                .data_representation
+                .iter()
+                .map(|id| (*id).try_into())
+                .collect::<error::Result<_>>()?,
+            type_consistency: TypeConsistency {
+                kind: self.type_coercion.try_into()?,
+                ignore_sequence_bounds: self.ignore_sequence_bounds,
+                ignore_string_bounds: self.ignore_string_bounds,
+                ignore_member_names: self.ignore_member_names,
+                prevent_type_widening: self.prevent_type_widening,
+                force_type_validation: self.force_type_validation,
+            },
+            is_observer: false,
         })
     }
 }

@@ -31,7 +31,6 @@ pub struct Selector {
     pub max_samples: usize,
 }
 
-#[cfg(test)]
 impl Selector {
     pub const ALL: Self = Self { states: States::ANY, scope: Scope::All, max_samples: usize::MAX };
 }

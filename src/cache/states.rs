@@ -25,7 +25,6 @@ pub(super) fn first_class(view_is_new: bool, state: InstanceState) -> u8 {
 pub struct States(pub(super) u16);
 
 impl States {
-    #[cfg(test)]
     pub const ANY: Self = Self((1 << CLASSES) - 1);
 
     /// From the standard's masks: READ 1, NOT_READ 2; NEW 1, NOT_NEW 2; ALIVE 1, DISPOSED 2,

@@ -23,6 +23,9 @@ pub struct Args {
     /// Write the files that were read into FILE, as a Makefile rule
     #[arg(long, value_name = "FILE")]
     depfile: Option<PathBuf>,
+    /// Give the types the names that ROS 2 gives them, as std_msgs::msg::dds_::String_
+    #[arg(long)]
+    ros2: bool,
     /// The IDL files
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -45,6 +48,7 @@ fn generate(args: &Args, warnings: &mut Vec<String>) -> Result<BTreeMap<PathBuf,
     let options = Options {
         include_directories: args.include_directories.clone(),
         definitions: args.definitions.clone(),
+        for_ros2: args.ros2,
     };
     let mut outputs = BTreeMap::new();
     let mut rules = Vec::new();

@@ -2,7 +2,9 @@
 
 mod idl;
 mod inspect;
+mod interruption;
 mod keep;
+mod samples;
 
 use std::process::ExitCode;
 
@@ -28,6 +30,16 @@ enum Command {
     Why(inspect::why::Args),
     /// Show joins, departures and mismatches as they happen
     Watch(inspect::watch::Args),
+    /// Print a topic's type as IDL
+    Type(samples::show_type::Args),
+    /// Print a topic's samples
+    Echo(samples::echo::Args),
+    /// Write samples that are given as JSON
+    Pub(samples::publish::Args),
+    /// Record topics in an MCAP file
+    Record(samples::record::Args),
+    /// Write a recording again, with its QoS and timing
+    Replay(samples::replay::Args),
 }
 
 /// Runs the subcommand that the process's arguments name.
@@ -38,5 +50,10 @@ pub fn run() -> ExitCode {
         Command::Ls(args) => inspect::ls::run(&args),
         Command::Why(args) => inspect::why::run(&args),
         Command::Watch(args) => inspect::watch::run(&args),
+        Command::Type(args) => samples::show_type::run(&args),
+        Command::Echo(args) => samples::echo::run(&args),
+        Command::Pub(args) => samples::publish::run(&args),
+        Command::Record(args) => samples::record::run(&args),
+        Command::Replay(args) => samples::replay::run(&args),
     }
 }

@@ -11,6 +11,7 @@ use super::directory::{Directory, Observer, Record};
 use crate::cache::{Action, Change};
 use crate::error::Result;
 use crate::handle::{Guid, Handle};
+use crate::info::AnnouncedType;
 use crate::info::EndpointInfo;
 use crate::qos::{Durability, EntityKind, Qos, ReliabilityKind};
 use crate::sync::Mutex;
@@ -90,6 +91,7 @@ fn blank(guid: Guid, qos: Qos) -> EndpointInfo {
         topic_name,
         type_name,
         keyed: false,
+        data_type: AnnouncedType::Nothing,
         qos: qos.shared(),
     }
 }

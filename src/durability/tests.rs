@@ -25,6 +25,7 @@ fn record(writer: u8, written: i64, action: Action, key: u8) -> DurableRecord {
     qos.durability_service.history.depth = 2;
     qos.partition = vec!["north".into()];
     let origin = Arc::new(EndpointInfo {
+        data_type: Default::default(),
         handle: Handle::NIL,
         guid: Guid([writer; 16]),
         participant: Guid([9; 16]),

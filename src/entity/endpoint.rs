@@ -7,9 +7,11 @@ use super::{Entity, Role};
 use crate::discovery::Record;
 use crate::error::{Error, Result};
 use crate::handle::{Guid, Handle};
+use crate::info::AnnouncedType;
 use crate::info::EndpointInfo;
 use crate::listener::Notifier;
 use crate::protocol::matching::Mismatch;
+use crate::qos::Representation;
 use crate::qos::{EntityKind, Qos};
 use crate::topic::{self, EndpointId, SharedTopic, Side, TopicGuard};
 use crate::transport::{TransportEntity, TransportTopic, TransportWriter};
@@ -69,7 +71,13 @@ impl Entity {
         let (described, of_topic) = (topic.as_topic()?, topic.own_qos());
         let leaves_service =
             own.durability_service == Qos::default_for(EntityKind::Writer).durability_service;
+        let data_representation = match self.kind() {
+            _ if !own.data_representation.is_empty() => own.data_representation.clone(),
+            EntityKind::Publisher => vec![Representation::of(described.data_type.uses_xcdr2())],
+            _ => vec![Representation::Xcdr1, Representation::Xcdr2],
+        };
         Ok(EndpointInfo {
+            data_type: AnnouncedType::Known(described.data_type.clone()),
             handle,
             guid: Guid::local(handle),
             participant: self.participation.context.guid,
@@ -83,6 +91,7 @@ impl Entity {
                 group_data: group.group_data,
                 partition: group.partition,
                 presentation: group.presentation,
+                data_representation,
                 ..own
             }
             .shared(),

@@ -139,19 +139,40 @@ impl Entity {
 
     /// Waits until some participant has a topic of that name. None on expiry.
     pub fn discover_topic(&self, name: &str, timeout: Duration) -> Result<Option<Arc<TopicInfo>>> {
+        self.discover(timeout, |record| match record {
+            Record::Topic(topic) if topic.name == name => Some(topic.clone()),
+            _ => None,
+        })
+    }
+
+    /// Waits until a writer or a reader of that topic has announced its type. A writer's comes first.
+    pub fn discover_type(&self, name: &str, timeout: Duration) -> Result<Option<Arc<DataType>>> {
+        let type_of = |record: &Record, takes_readers: bool| match record {
+            Record::Writer(it) if it.topic_name == name => it.data_type.known().cloned(),
+            Record::Reader(it) if it.topic_name == name && takes_readers => {
+                it.data_type.known().cloned()
+            }
+            _ => None,
+        };
+        let any = self.discover(timeout, |record| type_of(record, true))?;
+        Ok(self.discover(Duration::ZERO, |record| type_of(record, false))?.or(any))
+    }
+
+    fn discover<T>(
+        &self,
+        timeout: Duration,
+        pick: impl Fn(&Record) -> Option<T>,
+    ) -> Result<Option<T>> {
         self.check_enabled()?;
         let time_limit = TimeLimit::new(timeout);
         let mut directory = self.participation.domain.discovery.directory.lock();
         let changed = directory.changed.clone();
         loop {
             self.check_enabled()?;
-            let mut visible =
-                directory.records().filter(|it| !it.is_ignored_by(&self.participation.context));
-            let found = visible.find_map(|record| match record {
-                Record::Topic(topic) if topic.name == name => Some(topic.clone()),
-                _ => None,
-            });
-            drop(visible);
+            let found = directory
+                .records()
+                .filter(|it| !it.is_ignored_by(&self.participation.context))
+                .find_map(&pick);
             if found.is_some() || !time_limit.wait(&changed, &mut directory) {
                 return Ok(found);
             }

@@ -18,6 +18,8 @@ use crate::sync::{MutexGuard, TimeLimit};
 use crate::time::{Duration, Timestamp};
 use crate::topic::{TopicGuard, WriterPort};
 use crate::transport::{TransportTopic, TransportWriter};
+use crate::types::dynamic::DynamicData;
+use crate::types::is_xcdr2;
 use crate::types::{Key, MAX_SAMPLE_SIZE, Payload, SampleBuffer, SharedBytes};
 
 /// What a serializer may ask for beyond the sample.
@@ -37,6 +39,8 @@ pub(super) struct Writer {
     transport: OnceLock<Arc<dyn TransportWriter>>,
     /// Of the last sample that was written from reserved memory.
     last_size: AtomicUsize,
+    /// Whether it uses XCDR2, where its QoS says.
+    xcdr2: OnceLock<bool>,
 }
 
 /// One operation of the application's, on its way out.
@@ -61,7 +65,9 @@ impl Writer {
         let open = |topic: &dyn TransportTopic, qos: &Qos| {
             topic.open_writer(qos, Arc::new(WriterPort { topic: shared.clone(), id: *id }))
         };
-        self.endpoint.announce(entity, &self.transport, open, |writer| Some(writer))
+        self.endpoint.announce(entity, &self.transport, open, |writer| Some(writer))?;
+        entity.own_qos().offers_xcdr2().inspect(|xcdr2| _ = self.xcdr2.set(*xcdr2));
+        Ok(())
     }
 
     pub fn withdraw(&self) {
@@ -210,6 +216,12 @@ impl Writer {
         if in_time { Ok(batch) } else { Err(timed_out(entity, obstacle)) }
     }
 
+    /// Generated code has one serializer for each type.
+    #[cold]
+    fn converted(&self, payload: &[u8], xcdr2: bool) -> Result<Payload> {
+        self.endpoint.data_type.convert(payload, xcdr2).map(Payload::from)
+    }
+
     fn await_transport(&self, limit: TimeLimit) -> bool {
         self.transport.get().is_none_or(|transport| transport.wait_for_room(limit))
     }
@@ -312,6 +324,7 @@ impl Entity {
                 publisher,
                 transport: OnceLock::new(),
                 last_size: AtomicUsize::new(0),
+                xcdr2: OnceLock::new(),
             }))
         })
     }
@@ -334,6 +347,18 @@ impl Entity {
         timestamp: Option<Timestamp>,
     ) -> Result<()> {
         self.write_owned(payload, handle, timestamp)
+    }
+
+    pub fn write_dynamic(
+        &self,
+        sample: &DynamicData,
+        handle: Handle,
+        timestamp: Option<Timestamp>,
+    ) -> Result<()> {
+        let Writer { endpoint: Endpoint { data_type, .. }, xcdr2, .. } = self.as_writer()?;
+        let payload =
+            data_type.encode(sample, xcdr2.get().copied().unwrap_or(data_type.uses_xcdr2()))?;
+        self.write_owned(Payload::from(payload), handle, timestamp)
     }
 
     /// Room to build a sample in. A serializer that `expects_last_size` need not grow it step by step.
@@ -385,7 +410,10 @@ impl Entity {
         let key = writer.endpoint.data_type.key_of(&payload)?;
         let change = Change::of_state(Action::Write, key, Timestamp(0));
         let mut request = Request { change, timestamp, handle };
-        request.change.payload = Some(payload.into());
+        request.change.payload = Some(match writer.xcdr2.get() {
+            Some(&xcdr2) if xcdr2 != is_xcdr2(&payload) => writer.converted(&payload, xcdr2)?,
+            _ => payload.into(),
+        });
         writer.publish(self, &mut request)
     }
 

@@ -8,5 +8,6 @@ pub mod control;
 pub mod mark;
 pub mod properties;
 pub mod qos;
+pub mod recording;
 pub mod shm;
 pub mod store;

@@ -2,10 +2,13 @@
 
 use std::ffi::CStr;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
 use super::qos::DurabilityService;
 use crate::handle::Guid;
+use crate::info::AnnouncedType;
+use crate::types::DataType;
 
 /// Of the properties, the control topic and the marks on samples. A process with another version
 /// is treated as another vendor's.
@@ -14,6 +17,22 @@ pub const VERSION: u32 = 1;
 pub const VERSION_NAME: &CStr = c"vigil.version";
 /// An endpoint's property, whose value is an [`EndpointProperty`] in JSON.
 pub const ENDPOINT_NAME: &CStr = c"vigil.endpoint";
+
+/// An endpoint's property, whose value is its type's descriptor in raw DEFLATE and then base64.
+pub const TYPE_NAME: &CStr = c"vigil.type.1";
+/// All properties share one RTPS parameter, whose length has 16 bits.
+const LONGEST_TYPE: usize = 48_000;
+
+pub fn encode_type(data_type: &DataType) -> Option<String> {
+    Some(BASE64_STANDARD.encode(data_type.packed())).filter(|text| text.len() <= LONGEST_TYPE)
+}
+
+pub fn decode_type(name: &str, text: &str) -> AnnouncedType {
+    AnnouncedType::or_nothing(
+        name,
+        DataType::unpack(name, &BASE64_STANDARD.decode(text).unwrap_or_default()),
+    )
+}
 
 /// Cyclone cannot change all QoS of a live endpoint, which is then made anew: one of the engine's
 /// endpoints is a line of Cyclone's.

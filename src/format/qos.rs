@@ -37,6 +37,18 @@ pub struct Policies {
     autopurge_disposed_samples_delay: u64,
 }
 
+/// The policies that version 1 of the stored records lacks.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TypePolicies {
+    data_representation: Vec<u32>,
+    type_coercion: u32,
+    ignore_sequence_bounds: bool,
+    ignore_string_bounds: bool,
+    ignore_member_names: bool,
+    prevent_type_widening: bool,
+    force_type_validation: bool,
+}
+
 /// An endpoint's property has it as JSON, so here the names are part of the format too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DurabilityService {
@@ -130,6 +142,37 @@ impl Policies {
         qos.autopurge_nowriter_samples_delay = Duration(self.autopurge_nowriter_samples_delay);
         qos.autopurge_disposed_samples_delay = Duration(self.autopurge_disposed_samples_delay);
         Some(qos)
+    }
+}
+
+impl From<&Qos> for TypePolicies {
+    fn from(qos: &Qos) -> Self {
+        let consistency = qos.type_consistency;
+        Self {
+            data_representation: qos.data_representation.iter().map(|id| *id as u32).collect(),
+            type_coercion: consistency.kind as u32,
+            ignore_sequence_bounds: consistency.ignore_sequence_bounds,
+            ignore_string_bounds: consistency.ignore_string_bounds,
+            ignore_member_names: consistency.ignore_member_names,
+            prevent_type_widening: consistency.prevent_type_widening,
+            force_type_validation: consistency.force_type_validation,
+        }
+    }
+}
+
+impl TypePolicies {
+    /// None if a kind is unknown.
+    pub fn add_to(self, qos: Qos) -> Option<Qos> {
+        let ids = self.data_representation.into_iter().map(|id| id.try_into().ok());
+        let type_consistency = qos::TypeConsistency {
+            kind: self.type_coercion.try_into().ok()?,
+            ignore_sequence_bounds: self.ignore_sequence_bounds,
+            ignore_string_bounds: self.ignore_string_bounds,
+            ignore_member_names: self.ignore_member_names,
+            prevent_type_widening: self.prevent_type_widening,
+            force_type_validation: self.force_type_validation,
+        };
+        Some(Qos { data_representation: ids.collect::<Option<_>>()?, type_consistency, ..qos })
     }
 }
 

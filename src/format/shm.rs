@@ -6,7 +6,9 @@ use std::ffi::CStr;
 use serde::{Deserialize, Serialize};
 
 use super::qos::Policies;
+use super::qos::TypePolicies;
 use crate::handle::Guid;
+use crate::qos::Qos;
 
 /// Processes with different versions do not meet here, and use UDP.
 pub const VERSION: u8 = 1;
@@ -174,11 +176,14 @@ pub struct Amount {
     pub bytes: u64,
 }
 
-/// A new entity, or the new QoS of one.
+/// A new entity, or the new QoS of one. For an endpoint, the rest of the body is its type's descriptor.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Announcement {
     pub guid: Guid,
     pub qos: Policies,
+    pub type_policies: TypePolicies,
+    /// Of a reader that no writer is to wait for.
+    pub is_observer: bool,
     pub entity: Entity,
 }
 
@@ -219,12 +224,23 @@ impl Message {
 }
 
 impl Announcement {
+    pub fn new(guid: Guid, qos: &Qos, entity: Entity) -> Self {
+        Self {
+            guid,
+            qos: qos.into(),
+            type_policies: qos.into(),
+            is_observer: qos.is_observer,
+            entity,
+        }
+    }
+
     pub fn encode(&self) -> Vec<u8> {
         postcard::to_stdvec(self).unwrap_or_default()
     }
 
-    pub fn decode(body: &[u8]) -> Option<Self> {
-        postcard::from_bytes(body).ok()
+    /// Also yields the rest of the body.
+    pub fn decode(body: &[u8]) -> Option<(Self, &[u8])> {
+        postcard::take_from_bytes(body).ok()
     }
 }
 
@@ -290,7 +306,8 @@ mod tests {
 
     #[test]
     fn version_1_keeps_the_bytes_of_announcements() {
-        let (qos, policies) = crate::format::qos::tests::example();
+        let (mut qos, policies) = crate::format::qos::tests::example();
+        qos.data_representation = vec![crate::qos::Representation::Xcdr2];
         let topic = || Topic { name: "a".into(), type_name: "T".into(), keyed: true };
         let (host, process) = ("h".into(), "p".into());
         let examples: [(Entity, &[u8]); 4] = [
@@ -300,9 +317,13 @@ mod tests {
             (Entity::Reader(topic(), 5), &[3, 1, b'a', 1, b'T', 1, 10]),
         ];
         for (entity, end) in examples {
-            let announcement = Announcement { guid: WRITER, qos: (&qos).into(), entity };
-            assert_eq!(announcement.encode(), [&WRITER.0, &policies[..], end].concat());
-            assert_eq!(Announcement::decode(&announcement.encode()), Some(announcement));
+            let announcement = Announcement::new(WRITER, &qos, entity);
+            assert_eq!(
+                announcement.encode(),
+                [&WRITER.0, &policies[..], &[1, 2, 1, 1, 1, 0, 0, 0, 0], end].concat()
+            );
+            let body = [&announcement.encode()[..], b"type"].concat();
+            assert_eq!(Announcement::decode(&body), Some((announcement, &b"type"[..])));
         }
     }
 

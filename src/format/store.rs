@@ -6,9 +6,11 @@ use serde::{Deserialize, Serialize};
 use super::qos::Policies;
 use crate::cache::{Action, Change};
 use crate::handle::{Guid, Handle};
+use crate::info::AnnouncedType;
 use crate::info::EndpointInfo;
 use crate::qos::EntityKind;
 use crate::time::Timestamp;
+use crate::types::DataType;
 
 pub const VERSION: u64 = 1;
 pub const FILE_NAME: &str = "store.redb";
@@ -35,6 +37,18 @@ struct Record<'a> {
     payload: &'a [u8],
 }
 
+/// It follows a record whose writer announced its type. Release 0.1 passes over it.
+#[derive(Serialize, Deserialize)]
+struct TypeSuffix<'a> {
+    version: u8,
+    /// The descriptor, in raw DEFLATE.
+    packed: &'a [u8],
+}
+
+const SUFFIX_VERSION: u8 = 1;
+/// Each record has its own, so a longer one is left out.
+const LONGEST_PACKED_TYPE: usize = 4096;
+
 pub fn encode_record(writer: &EndpointInfo, written: Timestamp, change: &Change) -> Vec<u8> {
     let record = Record {
         writer: writer.guid,
@@ -49,13 +63,27 @@ pub fn encode_record(writer: &EndpointInfo, written: Timestamp, change: &Change)
         key: &change.key,
         payload: change.bytes(),
     };
+    let packed =
+        writer.data_type.known().map(|it| it.packed()).filter(|it| it.len() <= LONGEST_PACKED_TYPE);
     // Writing plain data into a vector cannot fail.
-    postcard::to_stdvec(&record).unwrap_or_default()
+    match packed {
+        Some(packed) => {
+            postcard::to_stdvec(&(record, TypeSuffix { version: SUFFIX_VERSION, packed }))
+        }
+        None => postcard::to_stdvec(&record),
+    }
+    .unwrap_or_default()
 }
 
 /// The writer has no handle yet, and the payload is not validated.
 pub fn decode_record(topic_name: &str, bytes: &[u8]) -> Option<(EndpointInfo, Timestamp, Change)> {
-    let record: Record<'_> = postcard::from_bytes(bytes).ok()?;
+    let (record, rest): (Record<'_>, _) = postcard::take_from_bytes(bytes).ok()?;
+    let suffix =
+        postcard::from_bytes::<TypeSuffix<'_>>(rest).ok().filter(|it| it.version == SUFFIX_VERSION);
+    let unpack = |it: TypeSuffix<'_>| {
+        AnnouncedType::or_nothing(record.type_name, DataType::unpack(record.type_name, it.packed))
+    };
+    let data_type = suffix.map(unpack).unwrap_or_default();
     let action = Action::with(record.disposes, record.unregisters);
     let mut change =
         Change::of_state(action, record.key.into(), Timestamp(record.source_timestamp));
@@ -67,6 +95,7 @@ pub fn decode_record(topic_name: &str, bytes: &[u8]) -> Option<(EndpointInfo, Ti
         topic_name: topic_name.into(),
         type_name: record.type_name.into(),
         keyed: record.keyed,
+        data_type,
         qos: record.qos.into_qos(EntityKind::Writer)?.shared(),
     };
     Some((writer, Timestamp(record.written), change))
@@ -80,6 +109,7 @@ mod tests {
     fn version_1_keeps_its_bytes() {
         let (qos, policies) = crate::format::qos::tests::example();
         let writer = EndpointInfo {
+            data_type: Default::default(),
             handle: Handle::NIL,
             guid: Guid([7; 16]),
             participant: Guid([8; 16]),

@@ -7,7 +7,9 @@ mod cpp;
 mod expression;
 mod literal;
 mod preprocess;
+mod print;
 mod resolve;
+pub mod ros2;
 mod source;
 mod syntax;
 #[cfg(test)]
@@ -16,11 +18,13 @@ mod tests;
 use std::path::{Path, PathBuf};
 
 pub use self::cpp::dcps_header;
+pub use self::print::print;
 use self::resolve::Specification;
 use self::source::Sources;
 pub use self::source::printable;
 use crate::error::Error;
 use crate::types::Schema;
+use crate::types::limits::MAX_PEER_SCHEMA_SIZE;
 use crate::types::{DataType, descriptor};
 
 #[derive(Debug, Default)]
@@ -28,6 +32,8 @@ pub struct Options {
     pub include_directories: Vec<PathBuf>,
     /// Macros, as `NAME` or `NAME=VALUE`.
     pub definitions: Vec<String>,
+    /// Types get the names that ROS 2 gives them.
+    pub for_ros2: bool,
 }
 
 /// What one IDL file compiles to.
@@ -47,8 +53,10 @@ pub fn compile(
     let main = sources.load(path).map_err(|cause| printable(&format!("error: {cause}")))?;
     let analysed = analyse(&mut sources, main, options);
     warnings.append(&mut sources.warnings);
-    analysed
-        .map(|(specification, includes)| Compiled { header: cpp::header(&specification), includes })
+    analysed.map(|(specification, includes)| Compiled {
+        header: cpp::header(&specification, options.for_ros2),
+        includes,
+    })
 }
 
 /// The types in a text of IDL.
@@ -56,6 +64,30 @@ pub fn schema_of(idl: &str) -> Result<Schema, String> {
     let mut sources = Sources::default();
     let main = sources.add(Path::new("<idl>"), idl);
     Ok(analyse(&mut sources, main, &Options::default())?.0.schema)
+}
+
+/// The types in a file of IDL, and in those that it includes.
+pub fn load(path: &Path, options: &Options) -> Result<Schema, String> {
+    let mut sources = Sources::default();
+    let main = sources.load(path).map_err(|cause| printable(&format!("error: {cause}")))?;
+    Ok(analyse(&mut sources, main, options)?.0.schema)
+}
+
+/// As [`schema_of`], for a text that is not trusted: it may include no file.
+pub fn schema_of_untrusted(idl: &str) -> Result<Schema, String> {
+    if idl.len() > MAX_PEER_SCHEMA_SIZE {
+        return Err("its IDL is longer than 4 MiB".into());
+    }
+    let mut sources = Sources::without_files();
+    let main = sources.add(Path::new("<idl>"), idl);
+    Ok(analyse(&mut sources, main, &Options::default())?.0.schema)
+}
+
+/// The definition that goes by this name in DDS.
+pub fn find_type(schema: &Schema, type_name: &str) -> Option<usize> {
+    let name = type_name.trim_start_matches("::");
+    let found = schema.find(name).or_else(|| schema.find(&ros2::name_in_idl(name)?));
+    found.filter(|index| schema[*index].is_defined)
 }
 
 impl DataType {

@@ -43,9 +43,14 @@ pub struct Sources {
     files: Vec<File>,
     size: usize,
     pub warnings: Vec<String>,
+    pub refuses_includes: bool,
 }
 
 impl Sources {
+    pub fn without_files() -> Self {
+        Self { refuses_includes: true, ..Self::default() }
+    }
+
     /// Reads and decodes a file, and gives its number.
     pub fn load(&mut self, path: &Path) -> Result<u32, String> {
         let mut bytes = Vec::new();

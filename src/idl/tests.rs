@@ -12,6 +12,7 @@ fn compile_files(files: &[(&str, &[u8])]) -> Result<(String, Vec<String>), Strin
         fs::write(directory.path().join(name), contents).unwrap();
     }
     let options = Options {
+        for_ros2: false,
         include_directories: vec![directory.path().join("other place")],
         definitions: vec!["GIVEN=3".to_owned()],
     };

@@ -2,6 +2,7 @@
 
 use super::element::{Element, Parsed};
 use super::values::{boolean, duration, integer, kind, length, octets, strings};
+use super::values::{coercion, representations};
 use crate::qos::{EntityKind, Qos};
 
 /// Assigns one field. A QoS in a file is the settings of its bases, then its own.
@@ -164,6 +165,11 @@ const POLICIES: &[Policy] = {
             ],
         },
         Policy {
+            name: "representation",
+            entities: DATA,
+            fields: &[field!("value", data_representation, representations)],
+        },
+        Policy {
             name: "resource_limits",
             entities: DATA,
             fields: &[
@@ -192,6 +198,18 @@ const POLICIES: &[Policy] = {
             name: "transport_priority",
             entities: SENDING,
             fields: &[field!("value", transport_priority, integer)],
+        },
+        Policy {
+            name: "type_consistency",
+            entities: &[Reader],
+            fields: &[
+                field!("kind", type_consistency.kind, coercion),
+                field!("ignore_sequence_bounds", type_consistency.ignore_sequence_bounds, boolean),
+                field!("ignore_string_bounds", type_consistency.ignore_string_bounds, boolean),
+                field!("ignore_member_names", type_consistency.ignore_member_names, boolean),
+                field!("prevent_type_widening", type_consistency.prevent_type_widening, boolean),
+                field!("force_type_validation", type_consistency.force_type_validation, boolean),
+            ],
         },
         Policy {
             name: "user_data",

@@ -6,6 +6,7 @@ use base64::Engine;
 
 use super::element::{Element, Parsed, quoted};
 use crate::qos::UNLIMITED;
+use crate::qos::{Coercion, Representation};
 use crate::time::Duration;
 
 const NANOS_PER_SECOND: u32 = 1_000_000_000;
@@ -69,6 +70,26 @@ pub fn kind<T: TryFrom<u32> + Display>(element: Element, suffix: &str) -> Parsed
         let mut named = kinds().zip(&names);
         named.find(|(kind, name)| *name == text || kind.to_string() == text).map(|(kind, _)| kind)
     })
+}
+
+pub fn coercion(element: Element) -> Parsed<Option<Coercion>> {
+    scalar(element, "ALLOW_TYPE_COERCION or DISALLOW_TYPE_COERCION", |text| {
+        [Coercion::Allow, Coercion::Disallow].into_iter().find(|kind| kind.to_string() == text)
+    })
+}
+
+pub fn representations(element: Element) -> Parsed<Option<Vec<Representation>>> {
+    let read = |item| {
+        scalar(item, "XCDR_DATA_REPRESENTATION or XCDR2_DATA_REPRESENTATION", |text| {
+            match text.trim_end_matches("_DATA_REPRESENTATION") {
+                "XCDR" | "XCDR1" => Some(Representation::Xcdr1),
+                "XCDR2" => Some(Representation::Xcdr2),
+                _ => None,
+            }
+        })
+    };
+    let items = element.children(&["element"])?.into_iter();
+    items.filter_map(|item| read(item).transpose()).collect::<Parsed<_>>().map(Some)
 }
 
 /// The seconds or the nanoseconds of a duration.

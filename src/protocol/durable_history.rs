@@ -135,9 +135,10 @@ impl DurableHistory {
             .get(&origin.guid)
             .and_then(|(known, scope)| Some((known.upgrade()?, scope)));
         let handle = known.as_ref().map(|(known, _)| known.handle);
-        if let Some((known, scope)) =
-            known.filter(|(known, _)| Arc::ptr_eq(known, origin) || known.qos == origin.qos)
-        {
+        if let Some((known, scope)) = known.filter(|(known, _)| {
+            Arc::ptr_eq(known, origin)
+                || known.qos == origin.qos && known.data_type == origin.data_type
+        }) {
             *origin = known;
             return scope.clone();
         }

@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::info::AnnouncedType;
 use crate::info::EndpointInfo;
+use crate::qos::Coercion;
 use crate::qos::{self, Cause, Subject};
+use crate::types::{Difference, Tolerance};
 
 /// A known endpoint on the same topic that does not match.
 #[derive(Clone, Debug)]
@@ -32,9 +35,51 @@ pub fn causes(writer: &EndpointInfo, reader: &EndpointInfo) -> Vec<Cause> {
             fix: "mark the same fields with @key on both sides".into(),
         });
     }
+    if causes.is_empty() {
+        causes.extend(types(writer, reader, writer.qos.offers_xcdr2()));
+    }
     causes.extend(qos::disjoint_partitions(&writer.qos.partition, &reader.qos.partition));
     causes.extend(qos::incompatibilities(&writer.qos, &reader.qos));
     causes
+}
+
+/// For types that have one name, and samples that may be known to be in XCDR2.
+pub fn types(writer: &EndpointInfo, reader: &EndpointInfo, xcdr2: Option<bool>) -> Option<Cause> {
+    let policy = reader.qos.type_consistency;
+    let unknown = |subject, fix: &str| {
+        let show = |end: &EndpointInfo| match end.data_type {
+            AnnouncedType::Nothing => format!("only the name {}", end.type_name),
+            AnnouncedType::Pending => {
+                format!("a definition of {} that has yet to arrive", end.type_name)
+            }
+            AnnouncedType::Known(_) => end.type_name.clone(),
+        };
+        Cause { subject, offered: show(writer), requested: show(reader), fix: fix.into() }
+    };
+    match (&writer.data_type, &reader.data_type) {
+        (AnnouncedType::Known(offered), AnnouncedType::Known(requested)) => {
+            let tolerance = Tolerance {
+                coercion: policy.kind == Coercion::Allow,
+                longer_sequences: policy.ignore_sequence_bounds,
+                longer_strings: policy.ignore_string_bounds,
+                other_names: policy.ignore_member_names,
+                missing_members: !policy.prevent_type_widening,
+            };
+            let xcdr2 = xcdr2.unwrap_or(offered.uses_xcdr2());
+            let Difference { offered, requested, fix } =
+                requested.check_assignable(offered, xcdr2, tolerance).err()?;
+            Some(Cause { subject: Subject::Type, offered, requested, fix })
+        }
+        (AnnouncedType::Pending, _) | (_, AnnouncedType::Pending) => {
+            Some(unknown(Subject::PendingType, "wait, as its process has been asked for it"))
+        }
+        _ => policy.force_type_validation.then(|| {
+            unknown(
+                Subject::Type,
+                "have both sides announce their types, or clear the reader's force_type_validation",
+            )
+        }),
+    }
 }
 
 pub fn ignored(by_writer: bool, by_reader: bool) -> Option<Cause> {

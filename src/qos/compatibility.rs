@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 
+use super::Representation;
 use super::{Liveliness, PolicyId, Presentation, Qos};
 
 /// What keeps a writer and a reader apart.
@@ -10,6 +11,10 @@ pub enum Subject {
     Policy(PolicyId),
     TypeName,
     Keyedness,
+    /// The types have one name, but the reader's cannot take the writer's samples.
+    Type,
+    /// A peer's type has yet to arrive.
+    PendingType,
     /// One side's participant ignores the other side.
     Ignored,
 }
@@ -20,6 +25,7 @@ impl Display for Subject {
             Self::Policy(policy) => policy.fmt(f),
             Self::TypeName => f.write_str("type name"),
             Self::Keyedness => f.write_str("keyedness"),
+            Self::Type | Self::PendingType => f.write_str("type"),
             Self::Ignored => f.write_str("ignored"),
         }
     }
@@ -64,6 +70,7 @@ pub fn incompatibilities(writer: &Qos, reader: &Qos) -> Vec<Cause> {
             reader.destination_order,
             at_least,
         ),
+        representation(&writer.data_representation, &reader.data_representation),
     ]
     .into_iter()
     .flatten()
@@ -81,6 +88,17 @@ fn rule<T: Copy + Display>(
         offered: offered.to_string(),
         requested: requested.to_string(),
         fix,
+    })
+}
+
+/// Stored samples have none.
+fn representation(offered: &[Representation], requested: &[Representation]) -> Option<Cause> {
+    let (offered, wanted) = (offered.first()?, requested.first()?);
+    (!requested.contains(offered)).then(|| Cause {
+        subject: Subject::Policy(PolicyId::DataRepresentation),
+        offered: offered.to_string(),
+        requested: requested.iter().map(ToString::to_string).collect::<Vec<_>>().join(" or "),
+        fix: format!("offer {wanted}, or request {offered} too"),
     })
 }
 

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use super::Representation;
 use super::{EntityKind, History, HistoryKind, PolicyId, Qos, ResourceLimits, UNLIMITED, bound};
 use crate::error::{Error, Result};
 
@@ -19,6 +20,12 @@ impl Qos {
         let invalid = |fault| Error::InvalidArgument(format!("{owner}: {fault}"));
         let inconsistent = |fault| Error::InconsistentPolicy(format!("{owner}: {fault}"));
         self.check_sizes().map_err(invalid)?;
+        if self.data_representation.contains(&Representation::Xml) {
+            return Err(invalid("DATA_REPRESENTATION has XML; use XCDR1 or XCDR2".into()));
+        }
+        if self.data_representation.len() > 2 {
+            return Err(invalid("DATA_REPRESENTATION has an id twice".into()));
+        }
         let service = &self.durability_service;
         for (prefix, history, limits) in [
             ("", self.history, self.resource_limits),
@@ -50,6 +57,8 @@ impl Qos {
             (PolicyId::History, self.history == new.history),
             (PolicyId::ResourceLimits, self.resource_limits == new.resource_limits),
             (PolicyId::DurabilityService, self.durability_service == new.durability_service),
+            (PolicyId::DataRepresentation, self.data_representation == new.data_representation),
+            (PolicyId::TypeConsistencyEnforcement, self.type_consistency == new.type_consistency),
         ];
         match fixed.into_iter().find(|(_, same)| !same) {
             None => Ok(()),

@@ -81,6 +81,47 @@ named! {
         TransportPriority = 20 "TRANSPORT_PRIORITY",
         Lifespan = 21 "LIFESPAN",
         DurabilityService = 22 "DURABILITY_SERVICE",
+        DataRepresentation = 23 "DATA_REPRESENTATION",
+        TypeConsistencyEnforcement = 24 "TYPE_CONSISTENCY_ENFORCEMENT",
+    }
+}
+
+named! {
+    Representation {
+        Xcdr1 = 0 "XCDR1",
+        Xml = 1 "XML",
+        Xcdr2 = 2 "XCDR2",
+    }
+}
+
+named! {
+    Coercion {
+        Disallow = 0 "DISALLOW_TYPE_COERCION",
+        Allow = 1 "ALLOW_TYPE_COERCION",
+    }
+}
+
+/// XTypes 1.3 section 7.6.3.4.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TypeConsistency {
+    pub kind: Coercion,
+    pub ignore_sequence_bounds: bool,
+    pub ignore_string_bounds: bool,
+    pub ignore_member_names: bool,
+    pub prevent_type_widening: bool,
+    pub force_type_validation: bool,
+}
+
+impl Default for TypeConsistency {
+    fn default() -> Self {
+        Self {
+            kind: Coercion::Allow,
+            ignore_sequence_bounds: true,
+            ignore_string_bounds: true,
+            ignore_member_names: false,
+            prevent_type_widening: false,
+            force_type_validation: false,
+        }
     }
 }
 
@@ -200,6 +241,11 @@ pub struct Qos {
     pub autodispose_unregistered_instances: bool,
     pub autopurge_nowriter_samples_delay: Duration,
     pub autopurge_disposed_samples_delay: Duration,
+    /// A writer uses the first. An entity that has none announces what suits its type.
+    pub data_representation: Vec<Representation>,
+    pub type_consistency: TypeConsistency,
+    /// Of the readers of the `vigil` command: on this host, no writer ever waits for one.
+    pub is_observer: bool,
     // Last, since they are the slowest to compare, even when empty.
     pub user_data: Vec<u8>,
     pub topic_data: Vec<u8>,
@@ -256,6 +302,9 @@ impl Qos {
             autodispose_unregistered_instances: true,
             autopurge_nowriter_samples_delay: Duration::INFINITE,
             autopurge_disposed_samples_delay: Duration::INFINITE,
+            data_representation: Vec::new(),
+            type_consistency: TypeConsistency::default(),
+            is_observer: false,
         }
     }
 
@@ -271,6 +320,11 @@ impl Qos {
     /// Whether data outlives its writer.
     pub fn is_kept(&self) -> bool {
         self.durability >= Durability::Transient
+    }
+
+    /// Whether a writer uses XCDR2, if this says.
+    pub fn offers_xcdr2(&self) -> Option<bool> {
+        self.data_representation.first().map(|first| *first == Representation::Xcdr2)
     }
 
     pub fn is_reliable(&self) -> bool {
@@ -323,4 +377,10 @@ impl History {
 /// A limit as a count, where [`UNLIMITED`] is never reached.
 pub fn bound(limit: i32) -> usize {
     usize::try_from(limit).unwrap_or(usize::MAX)
+}
+
+impl Representation {
+    pub fn of(xcdr2: bool) -> Self {
+        if xcdr2 { Self::Xcdr2 } else { Self::Xcdr1 }
+    }
 }

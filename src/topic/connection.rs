@@ -1,13 +1,14 @@
 //! A local reader's connection to a writer in another process, over any transport.
 //!
-//! It opens once the reader is enabled and the writer's lease is known, so that the match is
-//! reported with the right liveliness. What comes earlier waits.
+//! It opens once the reader is enabled and the writer's lease and type are known, so that the match
+//! is reported with the right liveliness. What comes earlier waits.
 
 use super::coherent_access::Connecting;
 use super::{EndpointId, LocalReader, Side, TopicState};
 use crate::cache::Change;
 use crate::format::control::Pair;
 use crate::handle::Guid;
+use crate::info::AnnouncedType;
 use crate::protocol::flow::Backlog;
 use crate::protocol::lease::Assertion;
 use crate::protocol::order::Sequence;
@@ -83,7 +84,9 @@ impl TopicState {
                 let pair = Pair { writer: guid, reader: own.info.guid };
                 own.participant.post_control(self.domain.control.begin_query(pair, &self.this));
             }
-        } else if let Some(mut early) = connection.early.take() {
+        } else if let Some(mut early) =
+            connection.early.take_if(|_| remote.info.data_type != AnnouncedType::Pending)
+        {
             own.connected.insert(guid);
             reader.congestion.set(guid, false);
             self.review_connection(Side::Reader, index, guid, false);

@@ -24,6 +24,17 @@ struct LocalTopic {
 }
 
 impl Topics {
+    /// Two endpoints of these participants do not match because of their types.
+    pub fn count_refusal(&mut self, one: Guid, other: Guid) {
+        for topic in self.local.values_mut() {
+            for (own, peer) in [(one, other), (other, one)] {
+                if topic.info.participant == own {
+                    topic.count(peer);
+                }
+            }
+        }
+    }
+
     pub fn any_is_local(&self) -> bool {
         !self.local.is_empty()
     }
@@ -35,7 +46,13 @@ impl LocalTopic {
     }
 
     fn meet(&mut self, other: &TopicInfo) {
-        if self.clashes_with(other) && self.counted.insert(other.participant) {
+        if self.clashes_with(other) {
+            self.count(other.participant);
+        }
+    }
+
+    fn count(&mut self, participant: Guid) {
+        if self.counted.insert(participant) {
             self.notifier.change(StatusMask::INCONSISTENT_TOPIC, |status| status.total.add(1));
         }
     }

@@ -11,6 +11,7 @@ use crate::handle::Guid;
 use crate::info::EndpointInfo;
 use crate::protocol::matching::{self, Mismatch};
 use crate::qos::Cause;
+use crate::qos::{PolicyId, Subject};
 use crate::slabs::InsertSparingly;
 use crate::transport::{Dialect, TransportWriter};
 
@@ -91,8 +92,12 @@ impl TopicState {
         }
         let add = || self.remote_writers.insert_sparingly(RemoteWriter::new(info.clone(), dialect));
         let index = *self.remote_writer_indexes.entry(info.guid).or_insert_with(add);
-        self.remote_writers[index].info = info.clone();
+        let before = std::mem::replace(&mut self.remote_writers[index].info, info.clone());
         self.review_all(Side::Writer, &End::remote(info, false));
+        if before.data_type != info.data_type {
+            let readers = self.remote_writers[index].readers.clone();
+            readers.into_iter().for_each(|reader| self.open_connection(reader, index));
+        }
     }
 
     pub fn update_remote_reader(&mut self, info: &Arc<EndpointInfo>) {
@@ -208,6 +213,9 @@ impl TopicState {
         let (writer, reader) = pair(side, end, peer);
         let departing = writer.departing || reader.departing;
         let causes = if departing { Vec::new() } else { self.causes(writer, reader) };
+        if is_refusal_of_type(&causes) {
+            self.topics.count_refusal(writer.info.participant, reader.info.participant);
+        }
         let mut judge = |side, own: &End, other: &End| {
             let endpoint = self.local(side, own.local?);
             if other.departing {
@@ -259,6 +267,12 @@ impl TopicState {
             }
         }
     }
+}
+
+/// Endpoints that are strangers anyway may have any types.
+fn is_refusal_of_type(causes: &[Cause]) -> bool {
+    let has = |subject| causes.iter().any(|cause| cause.subject == subject);
+    has(Subject::Type) && !has(Subject::Ignored) && !has(Subject::Policy(PolicyId::Partition))
 }
 
 /// The writer and the reader.

@@ -15,6 +15,7 @@ use crate::protocol::handover::{Cursor, Verdict};
 use crate::protocol::matching;
 use crate::qos::Durability;
 use crate::time::Timestamp;
+use crate::types::is_xcdr2;
 
 /// How far one reader has got with each TRANSIENT or PERSISTENT writer.
 #[derive(Default)]
@@ -68,11 +69,13 @@ impl LocalReader {
         durable: &mut DurableData,
     ) -> Deliveries {
         durable.history.sweep(context.clock.timestamp());
-        let mut fitting = HashMap::<*const EndpointInfo, bool>::default();
+        let mut fitting = HashMap::<(*const EndpointInfo, bool), bool>::default();
         let mut due = Vec::new();
         for record in durable.history.records() {
             let (origin, timestamp) = (&record.origin, record.change.source_timestamp);
-            if !*fitting.entry(Arc::as_ptr(origin)).or_insert_with(|| self.would_match(origin)) {
+            let xcdr2 = !record.change.is_sample() || is_xcdr2(record.change.bytes());
+            let fits = || self.would_match(origin) && self.takes_type(origin, xcdr2);
+            if !*fitting.entry((Arc::as_ptr(origin), xcdr2)).or_insert_with(fits) {
                 continue;
             }
             let is_open = durable.is_claimed(origin.guid);
@@ -94,6 +97,11 @@ impl LocalReader {
     fn would_match(&self, writer: &EndpointInfo) -> bool {
         matching::causes(writer, &self.endpoint.info).is_empty()
             && !self.endpoint.participant.ignores(writer)
+    }
+
+    /// A stored writer has no DATA_REPRESENTATION, on which it depends how types may differ.
+    fn takes_type(&self, writer: &EndpointInfo, xcdr2: bool) -> bool {
+        matching::types(writer, &self.endpoint.info, Some(xcdr2)).is_none()
     }
 
     /// Kept bytes come from a file or another process, and perhaps another definition of the type.

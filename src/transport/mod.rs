@@ -40,6 +40,11 @@ pub fn check_settings() -> Result<()> {
     Settings::from_environment().map(drop)
 }
 
+/// Whether the build and the environment let this process meet others.
+pub fn reaches_others() -> Result<bool> {
+    Ok(Settings::from_environment()?.reach != settings::Reach::Off && cfg!(feature = "network"))
+}
+
 /// Connects a domain to other processes, unless the network is off or left out of the build.
 #[cfg_attr(not(feature = "network"), expect(unused_variables))]
 pub fn open(domain_id: u32, events: Arc<dyn DomainEvents>) -> Result<Option<Arc<dyn Transport>>> {

@@ -1,4 +1,4 @@
-//! `VIGIL_NETWORK`, `VIGIL_SHM`, `VIGIL_PEERS`, `VIGIL_INTERFACE` and `CYCLONEDDS_URI`.
+//! `VIGIL_NETWORK`, `VIGIL_SHM`, `VIGIL_XTYPES`, `VIGIL_PEERS`, `VIGIL_INTERFACE` and `CYCLONEDDS_URI`.
 //!
 //! Names end up in Cyclone's XML, so nothing passes here that could be read as markup or as one of
 //! Cyclone's `${...}` substitutions.
@@ -20,6 +20,7 @@ pub enum Reach {
 pub struct Settings {
     pub reach: Reach,
     pub shares_memory: bool,
+    pub exchanges_types: bool,
     /// Host names and addresses, each with or without a port.
     pub peers: Vec<String>,
     /// Interface names and addresses.
@@ -50,9 +51,11 @@ impl Settings {
             }
             Ok(accepted)
         };
+        let switch = |name, if_off| parse_switch(name, &text(name), if_off);
         Ok(Self {
             reach: parse_reach(&text("VIGIL_NETWORK"))?,
-            shares_memory: parse_sharing(&text("VIGIL_SHM"))?,
+            shares_memory: switch("VIGIL_SHM", "for UDP between the processes of one host")?,
+            exchanges_types: switch("VIGIL_XTYPES", "to match other vendors' types by name")?,
             peers: list(
                 "VIGIL_PEERS",
                 is_peer,
@@ -79,13 +82,11 @@ fn parse_reach(value: &str) -> Result<Reach> {
     }
 }
 
-fn parse_sharing(value: &str) -> Result<bool> {
+fn parse_switch(name: &str, value: &str, if_off: &str) -> Result<bool> {
     match value.trim().to_ascii_lowercase().as_str() {
         "on" | "" => Ok(true),
         "off" => Ok(false),
-        _ => Err(Error::InvalidArgument(format!(
-            "VIGIL_SHM is {value:?}; use on, or off for UDP between the processes of one host"
-        ))),
+        _ => Err(Error::InvalidArgument(format!("{name} is {value:?}; use on, or off {if_off}"))),
     }
 }
 
@@ -144,6 +145,7 @@ pub mod tests {
         for (name, value, hint) in [
             ("VIGIL_NETWORK", "wan", "local"),
             ("VIGIL_SHM", "0", "off"),
+            ("VIGIL_XTYPES", "no", "off"),
             ("VIGIL_PEERS", "10.0.0.256", "10.0.0.2:7410"),
             ("VIGIL_PEERS", "host:70000", "host names"),
             ("VIGIL_PEERS", "10.0.0.2:0", "host names"),

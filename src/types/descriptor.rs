@@ -35,10 +35,20 @@ pub fn read(text: &str) -> Result<(Schema, usize), String> {
     let root = lines.next().and_then(|first| first.strip_prefix(HEADER)).ok_or(
         "it is not in the format of this release; generate the code again with its `vigil idl`",
     )?;
+    let definitions = lines.map(|line| serde_json::from_str(line).map_err(|e| e.to_string()));
+    let mut schema = assemble(definitions.collect::<Result<_, _>>()?)?;
+    let root = schema.declare(root).index;
+    match schema.reachable(root).into_iter().find(|&index| !schema[index].is_defined) {
+        Some(missing) => Err(format!("`{}` is not defined", schema[missing].definition.name)),
+        None => Ok((schema, root)),
+    }
+}
+
+/// The schema of definitions that come in any order.
+pub(super) fn assemble(definitions: Vec<Definition>) -> Result<Schema, String> {
     let mut pending = HashMap::default();
     let mut names = Vec::new();
-    for line in lines {
-        let definition: Definition = serde_json::from_str(line).map_err(|e| e.to_string())?;
+    for definition in definitions {
         names.push(definition.name.clone());
         if let Some(twice) = pending.insert(definition.name.clone(), definition) {
             return Err(format!("`{}` is defined twice", twice.name));
@@ -48,11 +58,7 @@ pub fn read(text: &str) -> Result<(Schema, usize), String> {
     for name in &names {
         define(&mut schema, &mut pending, name, 0)?;
     }
-    let root = schema.declare(root).index;
-    match schema.reachable(root).into_iter().find(|&index| !schema[index].is_defined) {
-        Some(missing) => Err(format!("`{}` is not defined", schema[missing].definition.name)),
-        None => Ok((schema, root)),
-    }
+    Ok(schema)
 }
 
 /// Defines `name` after the types that it holds by value.

@@ -185,8 +185,11 @@ impl<'a> Place<'a> {
 
     fn element(self, walk: &mut Walk, index: usize) -> Option<Self> {
         let Some(mut reader) = self.reader else {
-            let place = Self { ty: self.ty.flatten().0, reader: None, default: None };
-            return matches!(self.ty, Type::Array(..)).then_some(place);
+            let default = self.default.and_then(|list| list.elements().get(index));
+            return match self.ty {
+                Type::Sequence(ty, _) => default.map(|_| Self { ty, reader: None, default }),
+                _ => Some(Self { ty: self.ty.flatten().0, reader: None, default }),
+            };
         };
         let found = walk.elements(self.ty, &mut reader, |walk, ty, count, reader| {
             if index >= count {

@@ -28,3 +28,9 @@ pub const MAX_MEMBER_ID: u32 = 0x0fff_ffff;
 pub fn weight_budget(size: usize) -> u64 {
     MAX_SAMPLE_SIZE as u64 + 16 * size as u64
 }
+
+/// The descriptor of a type that comes from another process or from a file.
+pub const MAX_PEER_SCHEMA_SIZE: usize = 4 << 20;
+
+/// The values in one piece of dynamic data. A sequence of numbers counts as one.
+pub const MAX_DYNAMIC_VALUES: usize = 8 << 20;

@@ -5,8 +5,10 @@
 
 #[cfg(test)]
 mod agreement;
+mod assignability;
 mod buffer;
 pub mod descriptor;
+pub mod dynamic;
 mod field;
 mod keys;
 mod leading_keys;
@@ -21,9 +23,14 @@ mod tests;
 mod transcode;
 mod walk;
 mod writer;
+#[cfg(feature = "network")]
+pub mod xtypes;
+
+use std::sync::{Arc, OnceLock};
 
 use md5::{Digest, Md5};
 
+pub use self::assignability::{Difference, Tolerance};
 pub use self::buffer::{Region, SampleBuffer, SharedBytes, TAIL, size_class};
 pub use self::field::{Field, PathPart, Value};
 use self::keys::HASH_SIZE;
@@ -32,8 +39,8 @@ use self::leading_keys::LeadingKeys;
 pub use self::limits::MAX_SAMPLE_SIZE;
 use self::model::{Extensibility, Reference, Type};
 pub use self::payload::Payload;
-pub use self::reader::HEADER_SIZE;
 use self::reader::{Encoding, Fault, Reader};
+pub use self::reader::{HEADER_SIZE, is_xcdr2};
 pub use self::schema::Schema;
 use self::transcode::Transcoder;
 use self::walk::{Form, Walk};
@@ -49,8 +56,11 @@ pub type Key = smallvec::SmallVec<[u8; 16]>;
 pub struct DataType {
     name: String,
     descriptor: String,
-    schema: Schema,
+    /// The descriptor, compressed.
+    packed: OnceLock<Vec<u8>>,
+    schema: Arc<Schema>,
     root: Type,
+    root_index: usize,
     extensibility: Extensibility,
     uses_xcdr2: bool,
     keys: Keys,
@@ -85,8 +95,10 @@ impl DataType {
             leading_keys: LeadingKeys::plan(entry, &keys, key_encoding),
             hash_is_key: keys.fit_in_hash(&schema, &root, key_encoding),
             keys,
+            root_index: index,
             root,
-            schema,
+            packed: OnceLock::new(),
+            schema: Arc::new(schema),
         })
     }
 
@@ -95,16 +107,20 @@ impl DataType {
     }
 
     /// A text that [`Self::parse`] makes an equal type from.
-    #[cfg(any(test, fuzzing))]
     pub fn descriptor(&self) -> &str {
         &self.descriptor
+    }
+
+    /// Its definitions, and the index of its own.
+    pub fn definitions(&self) -> (&Schema, usize) {
+        (&self.schema, self.root_index)
     }
 
     pub fn is_keyed(&self) -> bool {
         !self.keys.fields.is_empty()
     }
 
-    /// Whether our writers use XCDR2. Readers take either version.
+    /// Whether our writers use XCDR2 unless their QoS says otherwise. Readers take either version.
     pub fn uses_xcdr2(&self) -> bool {
         self.uses_xcdr2
     }
@@ -134,12 +150,16 @@ impl DataType {
 
     /// A whole sample with this key, and default values in its other fields.
     pub fn sample_of_key(&self, key: &Key) -> Vec<u8> {
-        self.write_key(key, Form::Sample)
+        self.write_key(key, Form::Sample, self.uses_xcdr2)
     }
 
     /// The payload of a dispose or an unregister.
     pub fn key_to_wire(&self, key: &Key) -> Vec<u8> {
-        self.write_key(key, Form::KeyOnly)
+        self.key_to_wire_in(key, self.uses_xcdr2)
+    }
+
+    pub fn key_to_wire_in(&self, key: &Key, xcdr2: bool) -> Vec<u8> {
+        self.write_key(key, Form::KeyOnly, xcdr2)
     }
 
     pub fn key_from_wire(&self, payload: &[u8]) -> Result<Key> {
@@ -188,9 +208,8 @@ impl DataType {
         Ok(transcoder.output.bytes)
     }
 
-    fn write_key(&self, key: &Key, form: Form) -> Vec<u8> {
-        let encoding = Encoding { xcdr2: self.uses_xcdr2, big_endian: cfg!(target_endian = "big") };
-        let mut transcoder = Transcoder::new(Writer::new(encoding), form);
+    fn write_key(&self, key: &Key, form: Form, xcdr2: bool) -> Vec<u8> {
+        let mut transcoder = Transcoder::new(Writer::new(Encoding::native(xcdr2)), form);
         let mut walk = Walk::new(&self.schema, Form::KeyHash, key.len());
         let mut reader = Reader::new(key, self.key_encoding());
         // Only another type's key fails here. Its payload is then empty, which readers refuse.
@@ -211,6 +230,8 @@ impl PartialEq for DataType {
         self.name == other.name && self.descriptor == other.descriptor
     }
 }
+
+impl Eq for DataType {}
 
 impl std::fmt::Debug for DataType {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

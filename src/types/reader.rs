@@ -5,10 +5,20 @@ use super::model::{Bound, Extensibility};
 
 pub const HEADER_SIZE: usize = 4;
 
+/// The ids of XCDR1 parameters that are no members.
+pub const EXTENDED: u32 = 0x3f01;
+pub const LIST_END: u32 = 0x3f02;
+
 /// What is wrong with a payload. It costs nothing to make, as peers choose how often that is.
 pub type Fault = &'static str;
 
 const TRUNCATED: Fault = "it ends in the middle of a value";
+
+/// By a payload's encapsulation header.
+#[inline]
+pub fn is_xcdr2(payload: &[u8]) -> bool {
+    payload.get(1).is_some_and(|identifier| *identifier >= 0x06)
+}
 
 /// How values are laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +28,11 @@ pub struct Encoding {
 }
 
 impl Encoding {
+    /// In the host's byte order.
+    pub fn native(xcdr2: bool) -> Self {
+        Self { xcdr2, big_endian: cfg!(target_endian = "big") }
+    }
+
     /// The second byte of the encapsulation header (7.6.3.1.2).
     pub fn identifier(self, extensibility: Extensibility) -> u8 {
         let big_endian = match (self.xcdr2, extensibility) {
@@ -68,7 +83,7 @@ impl<'a> Reader<'a> {
         if payload.len() > MAX_SAMPLE_SIZE {
             return Err("it is larger than 256 MiB");
         }
-        let encoding = Encoding { xcdr2: low >= 0x06, big_endian: low & 1 == 0 };
+        let encoding = Encoding { xcdr2: is_xcdr2(payload), big_endian: low & 1 == 0 };
         if high != 0 || low != encoding.identifier(extensibility) {
             return Err("its encapsulation does not fit the type");
         }
@@ -182,8 +197,6 @@ impl<'a> Reader<'a> {
     }
 
     fn xcdr1_parameter(&mut self) -> Result<Option<Parameter<'a>>, Fault> {
-        const EXTENDED: u32 = 0x3f01;
-        const LIST_END: u32 = 0x3f02;
         self.position = self.encoding.align(self.position, 4);
         let short = self.bits(2)? as u32;
         let length = self.bits(2)? as usize;

@@ -1,12 +1,16 @@
 //! A set of definitions with their references resolved and their limits checked.
 
+use std::collections::BTreeMap;
+
 use foldhash::{HashMap, HashSet};
 
 use super::descriptor;
 use super::limits::{
     MAX_MEMBER_ID, MAX_SAMPLE_SIZE, MAX_SCHEMA_SIZE, MAX_TYPE_DEPTH, MAX_TYPE_PARTS,
 };
-use super::model::{Definition, Extensibility, Member, Primitive, Reference, Shape, Type};
+use super::model::{
+    Definition, Enum, Extensibility, Member, Primitive, Reference, Shape, Type, Union,
+};
 
 /// The weight of a string, sequence, map or external member without its contents.
 pub const HANDLE_WEIGHT: u64 = 32;
@@ -37,7 +41,8 @@ pub struct Entry {
     pub weight: u64,
     /// The indexes of the members that are marked `@key`.
     pub marked_keys: Vec<usize>,
-    depth: u32,
+    /// One more than that of any type that it holds by value.
+    pub depth: u32,
     /// Its share of `MAX_SCHEMA_SIZE`.
     size: usize,
     by_id: HashMap<u32, usize>,
@@ -78,10 +83,7 @@ impl Schema {
         let index = self.find(name).unwrap_or_else(|| {
             self.indexes.insert(name.to_owned(), self.entries.len());
             self.entries.push(Entry {
-                definition: Definition {
-                    name: name.to_owned(),
-                    shape: Shape::Struct(<_>::default()),
-                },
+                definition: Definition::new(name, Shape::Struct(<_>::default())),
                 is_defined: false,
                 members: Vec::new(),
                 weight: 0,
@@ -189,6 +191,57 @@ impl Schema {
         }
     }
 
+    /// The first value of a discriminator that is none of `labels`.
+    pub fn unused_label(&self, ty: &Type, labels: &BTreeMap<i128, usize>) -> Option<i128> {
+        let (range, is_unused) = (self.holder(ty)?.range(), |it: &i128| !labels.contains_key(it));
+        match self.shape(ty) {
+            Some(Shape::Enum(enumeration)) => {
+                enumeration.enumerators.iter().map(|(_, value)| i128::from(*value)).find(is_unused)
+            }
+            Some(Shape::Bitmask(bitmask)) => {
+                let mask = i128::from(bitmask.mask);
+                let next_subset = |bits: &i128| (*bits != mask).then(|| (bits - mask) & mask);
+                std::iter::successors(Some(0), next_subset).find(is_unused)
+            }
+            _ => (0..=*range.end()).chain(*range.start()..0).find(is_unused),
+        }
+    }
+
+    /// A union whose `cases` each have a member, its labels, and whether it is the default.
+    pub fn union_of(
+        &self,
+        extensibility: Extensibility,
+        discriminator: Type,
+        cases: Vec<(Member, Vec<i128>, bool)>,
+    ) -> Result<Union, String> {
+        let first = cases.iter().find_map(|(_, labels, _)| labels.first().copied());
+        let (mut members, mut labels, mut otherwise) = (Vec::new(), BTreeMap::new(), None);
+        for (at, (member, own, is_default)) in cases.into_iter().enumerate() {
+            if own.into_iter().any(|label| labels.insert(label, at).is_some())
+                || is_default && otherwise.replace(at).is_some()
+            {
+                return Err(format!("`{}` has a label that another member has", member.name));
+            }
+            members.push(member);
+        }
+        let initial = self.unused_label(&discriminator, &labels).or(first).unwrap_or_default();
+        let labels = labels.into_iter().collect();
+        Ok(Union {
+            extensibility,
+            discriminator,
+            initial,
+            members,
+            labels,
+            otherwise,
+            has_given_ids: false,
+        })
+    }
+
+    /// In the order in which they were declared.
+    pub fn defined(&self) -> impl Iterator<Item = &Definition> {
+        self.entries.iter().filter(|entry| entry.is_defined).map(|entry| &entry.definition)
+    }
+
     /// The shape of a named type.
     pub fn shape(&self, ty: &Type) -> Option<&Shape> {
         match ty {
@@ -256,7 +309,7 @@ impl Schema {
         Ok(())
     }
 
-    fn link_type(&mut self, ty: &mut Type) {
+    pub(super) fn link_type(&mut self, ty: &mut Type) {
         match ty {
             Type::Primitive(_) | Type::String(_) | Type::WString(_) => {}
             Type::Sequence(inner, _) | Type::Array(inner, _) | Type::External(inner) => {
@@ -315,7 +368,17 @@ impl Schema {
                 }
                 Ok(())
             }
-            Shape::Enum(_) | Shape::Bitmask(_) => Ok(()),
+            Shape::Enum(enumeration) => {
+                let Enum { holder, initial, enumerators, .. } = enumeration;
+                let is_sound = enumerators.is_sorted_by(|one, next| one.1 < next.1)
+                    && enumeration.name_of((*initial).into()).is_some()
+                    && !holder.is_float();
+                is_sound.then_some(()).ok_or_else(|| format!("the enumerators of `{name}` clash"))
+            }
+            Shape::Bitmask(bitmask) if bitmask.holder.is_float() => {
+                Err(format!("`{name}` is no integer"))
+            }
+            Shape::Bitmask(_) => Ok(()),
         }
     }
 }

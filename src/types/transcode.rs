@@ -42,7 +42,7 @@ impl Transcoder {
         match (ty, source) {
             (Type::External(inner), source) => self.copy(walk, inner, keys, source, default)?,
             (Type::Sequence(..) | Type::Array(..), source) => {
-                self.copy_elements(walk, ty, keys, source)?;
+                self.copy_elements(walk, ty, keys, source, default.map_or(&[], Literal::elements))?;
             }
             (Type::Map(key, value, _), _) => {
                 let start =
@@ -74,9 +74,10 @@ impl Transcoder {
         ty: &Type,
         keys: &Keys,
         source: Option<&mut Reader>,
+        defaults: &[Literal],
     ) -> Result<(), Fault> {
         let (element, default_count) = match ty {
-            Type::Sequence(element, _) => (&**element, 0),
+            Type::Sequence(element, _) => (&**element, defaults.len()),
             _ => ty.flatten(),
         };
         let start = self.output.begin_delimited(!element.is_primitive());
@@ -84,7 +85,9 @@ impl Transcoder {
             if matches!(ty, Type::Sequence(..)) {
                 self.output.bits(4, count as u64);
             }
-            (0..count).try_for_each(|_| self.copy(walk, element, keys, source.as_deref_mut(), None))
+            (0..count).try_for_each(|at| {
+                self.copy(walk, element, keys, source.as_deref_mut(), defaults.get(at))
+            })
         };
         match source {
             Some(source) => {
@@ -134,8 +137,12 @@ impl Transcoder {
                 let source = keys.position(index).and_then(|at| found[at].as_mut());
                 self.copy_member(walk, extensibility, member, keys.nested(index), source)?;
             } else if extensibility != Extensibility::Mutable {
-                self.output.bits(1, 0);
+                let absent = self.output.begin_optional(member.id, false);
+                self.output.end_parameter(absent);
             }
+        }
+        if extensibility == Extensibility::Mutable {
+            self.output.end_parameters();
         }
         self.output.end_length(start);
         Ok(())
@@ -149,23 +156,22 @@ impl Transcoder {
         keys: &Keys,
         source: Option<&mut Reader>,
     ) -> Result<(), Fault> {
-        let mut start = None;
-        if extensibility == Extensibility::Mutable {
+        let parameter = (extensibility == Extensibility::Mutable).then(|| {
             let size = walk.schema.holder(&member.ty).map(Primitive::size);
-            start = self.output.begin_parameter(member.id, member.must_understand, size);
-        }
+            self.output.begin_parameter(member.id, member.must_understand, size)
+        });
         self.copy(walk, &member.ty, keys, source, member.default.as_ref())?;
-        self.output.end_length(start);
+        parameter.into_iter().for_each(|it| self.output.end_parameter(it));
         Ok(())
     }
 
     fn write_default_union(&mut self, walk: &mut Walk, union: &Union) -> Result<(), Fault> {
         let start = self.output.begin_delimited(union.extensibility != Extensibility::Final);
-        if union.extensibility == Extensibility::Mutable {
-            let size = walk.schema.holder(&union.discriminator).map(Primitive::size);
-            self.output.begin_parameter(0, true, size);
-        }
+        let is_mutable = union.extensibility == Extensibility::Mutable;
+        let size = walk.schema.holder(&union.discriminator).map(Primitive::size);
+        let parameter = is_mutable.then(|| self.output.begin_parameter(0, true, size));
         self.write_integer(walk, &union.discriminator, union.initial);
+        parameter.into_iter().for_each(|it| self.output.end_parameter(it));
         if let Some(member) = union.select(union.initial) {
             self.copy_member(
                 walk,
@@ -174,6 +180,9 @@ impl Transcoder {
                 Keys::none(),
                 None,
             )?;
+        }
+        if is_mutable {
+            self.output.end_parameters();
         }
         self.output.end_length(start);
         Ok(())

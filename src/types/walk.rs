@@ -71,10 +71,14 @@ impl<'s> Walk<'s> {
                     walk.skip_many(element, count, keys, reader)
                 })
             }
-            Type::Map(key, value, bound) => self.skip_map(key, value, *bound, reader),
+            Type::Map(key, value, bound) => {
+                self.entries((key, value), *bound, reader, |walk, reader| {
+                    walk.skip(key, Keys::none(), reader)?;
+                    walk.skip(value, Keys::none(), reader)
+                })
+            }
             Type::External(inner) => {
-                self.charge(self.schema.weight(inner), 1)?;
-                self.nested(false, reader, |walk, reader| walk.skip(inner, keys, reader))
+                self.external(inner, reader, |walk, reader| walk.skip(inner, keys, reader))
             }
             Type::Named(reference) => {
                 let entry = &self.schema[reference.index];
@@ -136,11 +140,7 @@ impl<'s> Walk<'s> {
     pub fn integer(&self, ty: &Type, reader: &mut Reader) -> Result<i128, Fault> {
         let holder = self.schema.holder(ty).ok_or("a value is not a number")?;
         let bits = reader.bits(holder.size())?;
-        let unused = 64 - 8 * holder.size();
-        let value = match holder.is_signed() {
-            true => i128::from(((bits << unused) as i64) >> unused),
-            false => i128::from(bits),
-        };
+        let value = holder.value_of(bits);
         match (holder, self.schema.shape(ty)) {
             (Primitive::Bool, _) if bits > 1 => Err("a boolean is neither 0 nor 1"),
             (Primitive::WChar, _) if (0xd800..0xe000).contains(&bits) => {
@@ -190,7 +190,9 @@ impl<'s> Walk<'s> {
             if extensibility == Extensibility::Mutable {
                 return walk.parameters(entry, reader, visit);
             }
-            let may_end = extensibility == Extensibility::Appendable && reader.encoding.xcdr2;
+            // XCDR1 has no lengths, so only the whole sample can be seen to end.
+            let may_end = extensibility == Extensibility::Appendable
+                && (reader.encoding.xcdr2 || walk.depth == 1);
             for member in walk.form.members(entry, keys) {
                 if may_end && reader.is_at_end() {
                     break;
@@ -282,21 +284,30 @@ impl<'s> Walk<'s> {
         (0..count).try_for_each(|_| self.integer(&Type::Primitive(primitive), reader).map(drop))
     }
 
-    fn skip_map(
+    /// Has `visit` read the value of an `@external` member.
+    pub fn external<'a, T>(
         &mut self,
-        key: &Type,
-        value: &Type,
+        inner: &Type,
+        reader: &mut Reader<'a>,
+        visit: impl FnOnce(&mut Self, &mut Reader<'a>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        self.charge(self.schema.weight(inner), 1)?;
+        self.nested(false, reader, visit)
+    }
+
+    /// Opens a map, and has `visit` read each key with its value.
+    pub fn entries<'a>(
+        &mut self,
+        (key, value): (&Type, &Type),
         bound: Bound,
-        reader: &mut Reader,
+        reader: &mut Reader<'a>,
+        mut visit: impl FnMut(&mut Self, &mut Reader<'a>) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         self.nested(!(key.is_primitive() && value.is_primitive()), reader, |walk, reader| {
             let count = reader.count(bound)?;
             let weight = walk.schema.weight(key).saturating_add(walk.schema.weight(value));
             walk.charge(weight.saturating_add(HANDLE_WEIGHT), count)?;
-            (0..count).try_for_each(|_| {
-                walk.skip(key, Keys::none(), reader)?;
-                walk.skip(value, Keys::none(), reader)
-            })
+            (0..count).try_for_each(|_| visit(walk, reader))
         })
     }
 

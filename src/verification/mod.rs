@@ -14,6 +14,7 @@ mod mutations;
 mod parsers;
 #[cfg(test)]
 mod simulation;
+mod typed_input;
 
 /// The size of a search: `quick`, unless the environment variable `name` gives another.
 #[cfg(test)]

@@ -8,6 +8,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::parsers;
+use super::typed_input;
 
 /// A file of text is one seed, and a `.hex` file has one on each line.
 fn seeds(target: &str) -> Vec<Vec<u8>> {
@@ -102,4 +103,25 @@ fn damaged_idl_is_refused_or_compiles() {
 #[test]
 fn damaged_xml_is_refused_or_loads() {
     search("xml", 500, parsers::xml);
+}
+
+#[test]
+fn json() {
+    search("json", 3000, typed_input::json);
+}
+
+#[test]
+fn descriptors() {
+    search("descriptor", 1000, typed_input::descriptor);
+}
+
+#[test]
+#[cfg(feature = "network")]
+fn type_objects() {
+    search("objects", 1000, typed_input::type_objects);
+}
+
+#[test]
+fn recordings() {
+    search("mcap", 1000, typed_input::mcap);
 }

@@ -9,13 +9,13 @@ use crate::qos::EntityKind;
 use crate::types::{DataType, Key};
 
 /// A topic type of `fuzz/Shapes.idl`, with filters on fields deep inside it.
-struct Shape {
-    data_type: Arc<DataType>,
+pub struct Shape {
+    pub data_type: Arc<DataType>,
     filter: Filter,
 }
 
 /// In the order of `fuzz/cdr.hpp`.
-static SHAPES: LazyLock<[Shape; 4]> = LazyLock::new(|| {
+pub static SHAPES: LazyLock<[Shape; 4]> = LazyLock::new(|| {
     [
         ("Plain", "words[1] LIKE '%a_' OR point.y > ratio OR choice.text = name ORDER BY name"),
         ("Growing", "point.x IS NULL OR others[1].point.y < 2 OR smalls[1] = 'TWO' ORDER BY first"),
@@ -41,7 +41,7 @@ pub fn hex_lines(text: &str) -> impl Iterator<Item = Vec<u8>> {
 }
 
 /// The first byte chooses the type of the payload that follows.
-fn shape_and_payload(input: &[u8]) -> Option<(&'static Shape, &[u8])> {
+pub fn shape_and_payload(input: &[u8]) -> Option<(&'static Shape, &[u8])> {
     input.split_first().map(|(choice, rest)| (&SHAPES[usize::from(*choice) % SHAPES.len()], rest))
 }
 
@@ -67,6 +67,9 @@ pub fn cdr(input: &[u8]) -> bool {
     }
     let valid = data_type.validate(payload).is_ok();
     assert!(key.is_ok() || !valid, "a valid sample has no key: {key:?}");
+    let data = data_type.decode(payload);
+    assert!(valid || data.is_err(), "dynamic data takes what C++ refuses");
+    data.iter().for_each(|data| super::typed_input::check_sample(data_type, data));
     valid
 }
 
@@ -121,6 +124,12 @@ pub fn idl(input: &[u8]) -> bool {
     {
         assert_eq!(DataType::parse("T", data_type.descriptor()).as_ref(), Ok(&data_type));
         data_type.key_of_hash(&[0; 16]).inspect(|key| check_key(&data_type, key));
+        let (schema, root) = data_type.definitions();
+        let printed = crate::idl::print(schema, root);
+        let again =
+            DataType::from_idl(&printed, "T").unwrap_or_else(|cause| panic!("{cause}\n{printed}"));
+        assert_eq!(crate::idl::print(again.definitions().0, again.definitions().1), printed);
+        super::typed_input::check_type(&data_type);
     }
     compiled.is_ok()
 }

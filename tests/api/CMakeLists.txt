@@ -1,8 +1,8 @@
 vigil_generate_idl(TARGET api_test_types FILES Types.idl)
 
 vigil_add_gtest(api_test
-  SOURCES conditions_test.cpp data_test.cpp discovery_test.cpp handles_test.cpp listeners_test.cpp
-          migration_test.cpp values_test.cpp
+  SOURCES conditions_test.cpp data_test.cpp discovery_test.cpp dynamic_test.cpp handles_test.cpp
+          listeners_test.cpp migration_test.cpp values_test.cpp
   LIBRARIES api_test_types)
 
 set(warnings -Wall -Wextra -Wpedantic -Werror)

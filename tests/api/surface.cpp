@@ -1,5 +1,10 @@
 // Never run: it instantiates every template, for each compiler and standard to find fault with.
 
+// Programs have macros with the names of enumerators of the dynamic types.
+#define FINAL final
+#define STRING_TYPE 1
+#include <sys/mman.h>
+
 #include <org/opensplice/topic/TopicTraits.hpp>
 #include <org/opensplice/topic/qos/TopicQosConst.hpp>
 #include <vigil/vigil.hpp>

@@ -302,4 +302,57 @@ TEST_F(Payloads, OnePastTheSizeLimitIsDroppedCountedAndLogged) {
     EXPECT_THAT(log.lines_with("oversize"), testing::SizeIs(1));
 }
 
+TEST(FastDds, ItsFirstSampleArrivesThoughItComesInFragments) {
+    for (const char* durability : {"volatile", "durable"}) {
+        Foreigner peer({FASTDDS_PEER, "writer", "Reading", durability});
+        Node node;
+        auto reader = node.reader();
+        peer.await("matched 1");
+        await_writers(reader);
+        for (const char* order : {"large 1 1", "large 2 2", "large 3 3"})
+            peer.order(order);
+        EXPECT_THAT(sorted(take(reader, 3)), ElementsAre(1, 2, 3));
+        peer.finish();
+    }
+}
+
+TEST(FastDds, ItsWriterMovesIntoOurPartitionAndOut) {
+    Foreigner peer({FASTDDS_PEER, "writer", "Reading"});
+    Node node;
+    auto left = node.reader();
+    auto joined = node.with(Partition("live")).reader();
+    await_writers(left);
+    for (const int value : {1, 2}) {
+        peer.order("partition live");
+        await_writers(left, 0);
+        await_writers(joined);
+        const auto arrives = [&] {
+            peer.order("write 1 " + std::to_string(value));
+            settle();
+            const auto taken = values(joined.take());
+            return !taken.empty() && taken.back() == value;
+        };
+        EVENTUALLY(arrives());
+        peer.order("partition standby");
+        await_writers(joined, 0);
+    }
+    EXPECT_THAT(values(left.take()), IsEmpty());
+    peer.finish();
+}
+
+TEST(FastDds, ItsWriterChangesItsDeadlineAndItsLatencyBudget) {
+    Foreigner peer({FASTDDS_PEER, "writer", "Reading", "durable"});
+    Node node;
+    auto reader = node.reader(Deadline(ms(1'000'000)), Durability::TransientLocal());
+    EVENTUALLY(reader.requested_incompatible_qos_status().total_count() == 1);
+    peer.order("write 1 1");
+    peer.order("deadline 900");
+    EXPECT_THAT(take(reader, 1), ElementsAre(1));
+    peer.order("budget 1");
+    await_writers(reader, 0);
+    EXPECT_EQ(reader.requested_incompatible_qos_status().last_policy_id(),
+              policy_id<LatencyBudget>::value);
+    peer.finish();
+}
+
 } // namespace

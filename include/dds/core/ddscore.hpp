@@ -27,3 +27,4 @@
 #include <dds/core/status/State.hpp>
 #include <dds/core/status/Status.hpp>
 #include <dds/core/types.hpp>
+#include <dds/core/xtypes/xtypes.hpp>

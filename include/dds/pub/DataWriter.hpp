@@ -90,7 +90,7 @@ class DataWriter : public AnyDataWriter {
     }
 
     Handle register_instance(const T& key, const Time& timestamp = Time::invalid()) {
-        return vigil::detail::register_instance(*this, Codec::encode(key), timestamp);
+        return vigil::detail::register_instance(*this, Codec::encode(*this, key), timestamp);
     }
 
     DataWriter& unregister_instance(const Handle& instance,
@@ -99,7 +99,8 @@ class DataWriter : public AnyDataWriter {
         return *this;
     }
     DataWriter& unregister_instance(const T& key, const Time& timestamp = Time::invalid()) {
-        vigil::detail::retire(*this, Retirement::unregister, Codec::encode(key), {}, timestamp);
+        vigil::detail::retire(*this, Retirement::unregister, Codec::encode(*this, key), {},
+                              timestamp);
         return *this;
     }
 
@@ -108,7 +109,7 @@ class DataWriter : public AnyDataWriter {
         return *this;
     }
     DataWriter& dispose_instance(const T& key, const Time& timestamp = Time::invalid()) {
-        vigil::detail::retire(*this, Retirement::dispose, Codec::encode(key), {}, timestamp);
+        vigil::detail::retire(*this, Retirement::dispose, Codec::encode(*this, key), {}, timestamp);
         return *this;
     }
 
@@ -123,7 +124,7 @@ class DataWriter : public AnyDataWriter {
 
     /// Nil if the writer has not registered the key.
     Handle lookup_instance(const T& key) const {
-        return vigil::detail::lookup_instance(*this, Codec::encode(key));
+        return vigil::detail::lookup_instance(*this, Codec::encode(*this, key));
     }
 
     const dds::topic::Topic<T> topic() const { return topic_description(); }

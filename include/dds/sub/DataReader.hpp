@@ -132,7 +132,7 @@ class DataReader : public AnyDataReader {
 
     /// Nil if the reader does not know the key.
     core::InstanceHandle lookup_instance(const T& key) const {
-        return vigil::detail::lookup_instance(*this, vigil::detail::Codec<T>::encode(key));
+        return vigil::detail::lookup_instance(*this, vigil::detail::Codec<T>::encode(*this, key));
     }
 
     /// On return the old listener is not running, unless this is called from a callback.

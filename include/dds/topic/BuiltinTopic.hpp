@@ -44,6 +44,7 @@ public:
     using EndpointBuiltinData::EndpointBuiltinData;
 
     VIGIL_DETAIL_SHOWS(TimeBasedFilter, time_based_filter)
+    VIGIL_DETAIL_SHOWS(TypeConsistencyEnforcement, type_consistency)
 };
 
 } // namespace dds::topic

@@ -4,9 +4,20 @@
 #include <dds/topic/TopicListener.hpp>
 #include <dds/topic/TopicTraits.hpp>
 
+namespace dds::core::xtypes {
+class DynamicType;
+} // namespace dds::core::xtypes
+
+namespace vigil::detail {
+Adopted create_dynamic_topic(const dds::domain::DomainParticipant& participant,
+                             const std::string& name, const dds::core::xtypes::DynamicType& type,
+                             const AllPolicies& qos, const AnyListener& listener);
+} // namespace vigil::detail
+
 namespace dds::topic {
 
-/// A name under which samples of `T` are exchanged. `T` is a type generated from IDL.
+/// A name under which samples of `T` are exchanged. `T` is a type generated from IDL, or
+/// DynamicData.
 template <class T>
 class Topic : public AnyTopic {
     VIGIL_DETAIL_HANDLE(Topic, AnyTopic, vigil::detail::kind::topic, T)
@@ -33,6 +44,20 @@ class Topic : public AnyTopic {
           const core::status::StatusMask& mask = core::status::StatusMask::none())
         : AnyTopic(participant, name, type_name, vigil::detail::Codec<T>::info(), qos,
                    erased(listener, mask)) {}
+
+    /// For DynamicData, which needs a struct or a union.
+    template <class Data = T, std::enable_if_t<vigil::detail::is_dynamic_data<Data>, int> = 0>
+    Topic(const domain::DomainParticipant& participant, const std::string& name,
+          const core::xtypes::DynamicType& type)
+        : Topic(participant, name, type, participant.default_topic_qos()) {}
+
+    template <class Data = T, std::enable_if_t<vigil::detail::is_dynamic_data<Data>, int> = 0>
+    Topic(const domain::DomainParticipant& participant, const std::string& name,
+          const core::xtypes::DynamicType& type, const topic::qos::TopicQos& qos,
+          Listener* listener = nullptr,
+          const core::status::StatusMask& mask = core::status::StatusMask::none())
+        : Topic(vigil::detail::create_dynamic_topic(participant, name, type, qos,
+                                                    erased(listener, mask))) {}
 
     /// On return the old listener is not running, unless this is called from a callback.
     void listener(Listener* listener, const core::status::StatusMask& mask) {

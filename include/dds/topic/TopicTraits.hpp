@@ -7,6 +7,13 @@
 #include <vigil/cdr/cdr.hpp>
 #include <vigil/detail/type_info.hpp>
 
+namespace dds::core {
+class Entity;
+namespace xtypes {
+class DynamicData;
+} // namespace xtypes
+} // namespace dds::core
+
 namespace vigil::detail {
 
 /// Serialized bytes that somebody else owns.
@@ -38,6 +45,9 @@ template <class T>
 inline constexpr bool is_builtin_data = false;
 
 template <class T>
+inline constexpr bool is_dynamic_data = std::is_same_v<T, dds::core::xtypes::DynamicData>;
+
+template <class T>
 struct Codec {
     static const TypeInfo& info() {
         static_assert(is_generated<T>, "a topic's type must be a struct or union from `vigil idl`");
@@ -45,9 +55,11 @@ struct Codec {
         return info;
     }
 
-    static Serialized encode(const T& sample) { return Serialized(sample); }
+    static Serialized encode(const dds::core::Entity& /*endpoint*/, const T& sample) {
+        return Serialized(sample);
+    }
 
-    static void decode(Payload payload, T& sample) {
+    static void decode(const dds::core::Entity& /*endpoint*/, Payload payload, T& sample) {
         cdr::deserialize(payload.data, payload.size, sample);
     }
 };
@@ -59,7 +71,12 @@ namespace dds::topic {
 /// `value` is 1 for the types that a topic can have.
 template <class T>
 struct is_topic_type {
-    enum { value = vigil::detail::is_generated<T> || vigil::detail::is_builtin_data<T> ? 1 : 0 };
+    enum {
+        value = vigil::detail::is_generated<T> || vigil::detail::is_builtin_data<T> ||
+                        vigil::detail::is_dynamic_data<T>
+                    ? 1
+                    : 0
+    };
 };
 
 template <class T>

@@ -116,7 +116,7 @@ struct Struct : Aggregate<T> {
                 using Member = typename decltype(field)::Codec;
                 in.field = field.name;
                 if constexpr (Struct::is_delimited()) {
-                    if (in.xcdr2() && in.is_at_end()) {
+                    if (in.is_past_last_member()) {
                         value.*field.pointer = default_of<T>().*field.pointer;
                         return;
                     }

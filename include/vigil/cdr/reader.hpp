@@ -76,6 +76,8 @@ public:
     bool xcdr2() const { return xcdr2_; }
     bool is_at_end() const { return window_.position >= window_.end; }
 
+    /// Of an appendable struct. XCDR1 has no lengths, so only the whole sample can be seen to end.
+    bool is_past_last_member() const { return is_at_end() && (xcdr2_ || depth_ == 1); }
     std::size_t position() const { return window_.position; }
 
     /// Whether so many bytes follow, in the host's byte order, and aligned in memory as they are

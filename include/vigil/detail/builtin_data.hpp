@@ -66,6 +66,7 @@ public:
     VIGIL_DETAIL_SHOWS(DestinationOrder, destination_order)
     VIGIL_DETAIL_SHOWS(Ownership, ownership)
     VIGIL_DETAIL_SHOWS(TopicData, topic_data)
+    VIGIL_DETAIL_SHOWS(DataRepresentation, representation)
 };
 
 /// What publications and subscriptions both tell.
@@ -103,8 +104,12 @@ private:
 template <class T, BuiltinKind Kind>
 struct BuiltinCodec {
     static const TypeInfo& info() { return builtin_type(Kind); }
-    static BuiltinKeyPayload encode(const T& sample) { return BuiltinKeyPayload(guid_of(sample)); }
-    static void decode(Payload payload, T& sample) { sample = T(decode_builtin(payload)); }
+    static BuiltinKeyPayload encode(const dds::core::Entity& /*reader*/, const T& sample) {
+        return BuiltinKeyPayload(guid_of(sample));
+    }
+    static void decode(const dds::core::Entity& /*reader*/, Payload payload, T& sample) {
+        sample = T(decode_builtin(payload));
+    }
 };
 
 } // namespace vigil::detail

@@ -28,7 +28,7 @@ template <class T>
 T key_value(const dds::core::Entity& endpoint, dds::core::InstanceHandle instance) {
     const auto payload = key_payload(endpoint, instance);
     T sample{};
-    Codec<T>::decode({payload.data(), payload.size()}, sample);
+    Codec<T>::decode(endpoint, {payload.data(), payload.size()}, sample);
     return sample;
 }
 

@@ -83,9 +83,10 @@ using GroupPolicies = PolicySet<Self, policy::Presentation, policy::Partition, p
 
 /// What topics, writers and readers all have, and `More`.
 template <class Self, class... More>
-using DataPolicies = PolicySet<Self, policy::Durability, policy::Deadline, policy::LatencyBudget,
-                               policy::Liveliness, policy::Reliability, policy::DestinationOrder,
-                               policy::History, policy::ResourceLimits, policy::Ownership, More...>;
+using DataPolicies =
+    PolicySet<Self, policy::Durability, policy::Deadline, policy::LatencyBudget, policy::Liveliness,
+              policy::Reliability, policy::DestinationOrder, policy::History,
+              policy::ResourceLimits, policy::Ownership, policy::DataRepresentation, More...>;
 
 template <class Self>
 using TopicPolicies = DataPolicies<Self, policy::TopicData, policy::DurabilityService,
@@ -98,7 +99,8 @@ using WriterPolicies =
 
 template <class Self>
 using ReaderPolicies =
-    DataPolicies<Self, policy::UserData, policy::TimeBasedFilter, policy::ReaderDataLifecycle>;
+    DataPolicies<Self, policy::UserData, policy::TimeBasedFilter, policy::ReaderDataLifecycle,
+                 policy::TypeConsistencyEnforcement>;
 
 /// Every policy: what the built-in topics and the engine work with.
 class AllPolicies
@@ -106,7 +108,8 @@ class AllPolicies
                           policy::DurabilityService, policy::Presentation, policy::Partition,
                           policy::OwnershipStrength, policy::TimeBasedFilter,
                           policy::TransportPriority, policy::Lifespan, policy::EntityFactory,
-                          policy::WriterDataLifecycle, policy::ReaderDataLifecycle> {
+                          policy::WriterDataLifecycle, policy::ReaderDataLifecycle,
+                          policy::TypeConsistencyEnforcement> {
 public:
     AllPolicies() = default;
 

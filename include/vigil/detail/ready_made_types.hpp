@@ -76,7 +76,7 @@ struct Layout<vigil::detail::KeylessData<Data>>
     static constexpr const char* name = Layout::is_text ? "DDS::String" : "DDS::Bytes";
     static constexpr const char* definition[] = {
         R"({"name":")", name, R"(","shape":{"struct":{"members":[{"name":"data","id":0,"type":)",
-        Layout::data_type, "}]}}}"};
+        Layout::data_type, R"(}]}},"exact":true})"};
     static constexpr bool keyed = false;
     static constexpr std::uint64_t weight = 40;
     static constexpr std::size_t member_count = 1;
@@ -100,7 +100,7 @@ struct Layout<vigil::detail::KeyedData<Data>>
         R"(","shape":{"struct":{"members":[{"name":"key","id":0,"type":{"string":null},)",
         R"("key":true,"must_understand":true},{"name":"value","id":1,"type":)",
         Layout::data_type,
-        "}]}}}"};
+        R"(}]}},"exact":true})"};
     static constexpr bool keyed = true;
     static constexpr std::uint64_t weight = 72;
     static constexpr std::size_t member_count = 2;

@@ -164,7 +164,11 @@ void write_sample(const dds::core::Entity& writer, const T& sample,
             }
         }
     }
-    Outgoing(writer).write(sample, instance, timestamp);
+    if constexpr (is_dynamic_data<T>) {
+        Codec<T>::write(writer, sample, instance, timestamp);
+    } else {
+        Outgoing(writer).write(sample, instance, timestamp);
+    }
 }
 
 } // namespace vigil::detail

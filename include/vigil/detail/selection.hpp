@@ -57,7 +57,7 @@ class Collector final : private SampleSink {
 public:
     static dds::sub::LoanedSamples<T> collect(const dds::sub::AnyDataReader& reader,
                                               const Selection& selection, Mode mode) {
-        Collector collector;
+        Collector collector(reader);
         select(reader, selection, mode, collector);
         if (collector.storage_ != nullptr && !collector.storage_->is_worth_keeping()) {
             collector.spares->discard(collector.storage_);
@@ -82,6 +82,8 @@ public:
 private:
     using Sample = dds::sub::Sample<T>;
 
+    explicit Collector(const dds::sub::AnyDataReader& reader) : reader_(reader) {}
+
     void put(uint32_t index, uint32_t count, const SampleFields& fields, Payload payload,
              KeptPayload& /*kept*/) override {
         if (index == 0) {
@@ -93,9 +95,10 @@ private:
         Sample& sample = samples_.first_.get()[index];
         storage_->note_size(index, payload.size);
         sample.info_ = dds::sub::SampleInfo(fields);
-        Codec<T>::decode(payload, sample.data_);
+        Codec<T>::decode(reader_, payload, sample.data_);
     }
 
+    const dds::sub::AnyDataReader& reader_;
     SampleStorage<Sample>* storage_ = nullptr;
     dds::sub::LoanedSamples<T> samples_;
 };

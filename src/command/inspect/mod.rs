@@ -1,7 +1,7 @@
 //! `vigil ls`, `vigil why` and `vigil watch`, which look into a running domain.
 
 pub mod ls;
-mod output;
+pub mod output;
 mod policies;
 mod session;
 mod survey;
@@ -15,6 +15,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use crate::log::printable;
+
+pub use self::session::{cannot_join, check_network};
 
 /// The options that the three commands share.
 #[derive(clap::Args)]
@@ -35,7 +37,7 @@ struct TimeLimit {
     wait: Option<Duration>,
 }
 
-const ENVIRONMENT_HELP: &str = "VIGIL_NETWORK, VIGIL_PEERS, VIGIL_INTERFACE and CYCLONEDDS_URI \
+pub const ENVIRONMENT_HELP: &str = "VIGIL_NETWORK, VIGIL_PEERS, VIGIL_INTERFACE and CYCLONEDDS_URI \
     apply as they do to an application: give them the values that yours has.";
 
 /// The answer is no: the exit status of `why` when something does not match.
@@ -44,15 +46,15 @@ const MISMATCH: u8 = 1;
 const FAILURE: u8 = 3;
 
 #[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error("cannot join the domain: {0}")]
-    Join(#[from] crate::error::Error),
+pub enum Failure {
+    #[error(transparent)]
+    Engine(#[from] crate::error::Error),
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
 }
 
 /// Runs `command` on standard output, which drops colours unless it is a terminal.
-fn conclude(command: impl FnOnce(&mut dyn Write) -> Result<ExitCode, Failure>) -> ExitCode {
+pub fn conclude(command: impl FnOnce(&mut dyn Write) -> Result<ExitCode, Failure>) -> ExitCode {
     let mut out = io::BufWriter::new(anstream::stdout());
     match command(&mut out).and_then(|status| Ok(out.flush().map(|()| status)?)) {
         Ok(status) => status,
@@ -67,7 +69,7 @@ fn conclude(command: impl FnOnce(&mut dyn Write) -> Result<ExitCode, Failure>) -
     }
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let count = text.parse().ok().and_then(|count| Duration::try_from_secs_f64(count).ok());
     count.ok_or("expected a number of seconds, such as 5 or 0.5")
 }

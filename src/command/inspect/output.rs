@@ -14,7 +14,7 @@ use crate::protocol::matching;
 use crate::qos::Cause;
 
 /// Rises when a JSON field is removed or changes its meaning.
-const JSON_VERSION: u32 = 1;
+pub const JSON_VERSION: u32 = 1;
 
 pub const PLAIN: Style = Style::new();
 pub const HEADING: Style = Style::new().bold();
@@ -28,9 +28,13 @@ pub fn line(out: &mut dyn Write, style: Style, text: impl Display) -> io::Result
 /// Writes an object on one line.
 pub fn json_line(out: &mut dyn Write, mut object: Value) -> io::Result<()> {
     object["version"] = JSON_VERSION.into();
+    ascii_line(out, &object.to_string())
+}
+
+pub fn ascii_line(out: &mut dyn Write, json: &str) -> io::Result<()> {
     // JSON may hold C1 controls and changes of direction as they are; ASCII is safe anywhere.
     let mut ascii = Vec::new();
-    for unit in object.to_string().encode_utf16() {
+    for unit in json.encode_utf16() {
         match u8::try_from(unit) {
             Ok(byte @ ..0x7f) => ascii.push(byte),
             _ => write!(ascii, "\\u{unit:04x}")?,

@@ -34,6 +34,7 @@ fn octets(value: &[u8]) -> Vec<Field> {
 
 fn announced(role: Role, qos: &Qos) -> Vec<(PolicyId, Vec<Field>)> {
     let Qos { liveliness, presentation, partition, .. } = qos;
+    let representations: Vec<_> = qos.data_representation.iter().map(ToString::to_string).collect();
     let mut policies = vec![
         (PolicyId::Reliability, vec![word("kind", qos.reliability.kind)]),
         (PolicyId::Durability, vec![word("kind", qos.durability)]),
@@ -54,6 +55,10 @@ fn announced(role: Role, qos: &Qos) -> Vec<(PolicyId, Vec<Field>)> {
                 plain("ordered_access", presentation.ordered_access),
             ],
         ),
+        (
+            PolicyId::DataRepresentation,
+            vec![Field("value", representations.join(" or "), json!(representations))],
+        ),
         (PolicyId::UserData, octets(&qos.user_data)),
         (PolicyId::TopicData, octets(&qos.topic_data)),
         (PolicyId::GroupData, octets(&qos.group_data)),
@@ -73,7 +78,10 @@ fn announced(role: Role, qos: &Qos) -> Vec<(PolicyId, Vec<Field>)> {
 
 /// Reliability, durability, and whatever else is not the default.
 pub fn text(role: Role, qos: &Qos) -> String {
-    let defaults = announced(role, &Qos::default_for(role.kind()));
+    // A writer's representation follows from its type, and a reader usually takes both.
+    let is_usual = role == Role::Writer || qos.data_representation.len() > 1;
+    let data_representation = if is_usual { qos.data_representation.clone() } else { Vec::new() };
+    let defaults = announced(role, &Qos { data_representation, ..Qos::default_for(role.kind()) });
     let mut parts = Vec::new();
     for ((policy, fields), (_, usual)) in announced(role, qos).iter().zip(&defaults) {
         if let (PolicyId::Reliability | PolicyId::Durability, [Field(_, kind, _)]) =

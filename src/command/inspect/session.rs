@@ -2,18 +2,12 @@
 //! no application's statuses change.
 
 use std::collections::BTreeSet;
-use std::io;
-use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::thread;
 use std::time::{Duration, Instant};
 
-use nix::errno::Errno;
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::signal::{SigSet, Signal};
-
 use super::survey::{Report, Role, Survey};
+use crate::command::interruption;
 use crate::error::{Error, Result};
 use crate::format::bulletin::{KEEPER, TOPIC_PREFIX};
 use crate::handle::Guid;
@@ -45,25 +39,9 @@ impl Session {
     /// then learn at once that we left.
     pub fn join_until_interrupted(domain: u32) -> Result<Self> {
         let (sender, reports) = mpsc::channel();
-        let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM]);
-        let interrupt = sender.clone();
-        // Threads that start from here on inherit the mask.
-        signals.thread_block().map_err(|cause| Error::Other(cause.to_string()))?;
-        thread::spawn(move || {
-            let _ = signals.wait();
-            let _ = interrupt.send(None);
-            // A second signal ends the process, even if it is stuck on a full pipe.
-            let _ = signals.thread_unblock();
-            loop {
-                thread::park();
-            }
-        });
-        let interrupt = sender.clone();
-        thread::spawn(move || {
-            if await_closed_output().is_ok() {
-                let _ = interrupt.send(None);
-            }
-        });
+        let interrupter = |sender: Sender<_>| move || _ = sender.send(None);
+        interruption::on_signal(interrupter(sender.clone()))?;
+        interruption::on_closed_output(interrupter(sender.clone()));
         Self::open(domain, (sender, reports))
     }
 
@@ -72,16 +50,13 @@ impl Session {
         (sender, reports): (Sender<Option<Report>>, Receiver<Option<Report>>),
     ) -> Result<Self> {
         let started = Instant::now();
-        log::configure()?;
-        transport::check_settings()?;
-        let transport = transport::open(domain, Arc::new(Reports(sender)))?.ok_or_else(|| {
-            Error::PreconditionNotMet(if cfg!(feature = "network") {
-                "VIGIL_NETWORK is off, which hides every other process; use local or lan".into()
-            } else {
-                "this vigil was built without the network (VIGIL_WITH_NETWORK=OFF)".into()
-            })
-        })?;
-        let participant = transport.open_participant(&Qos::default_for(EntityKind::Participant))?;
+        let open = || {
+            check_network()?;
+            let transport =
+                transport::open(domain, Arc::new(Reports(sender)))?.ok_or_else(no_network)?;
+            Ok((transport.open_participant(&Qos::default_for(EntityKind::Participant))?, transport))
+        };
+        let (participant, transport) = open().map_err(cannot_join)?;
         Ok(Self { started, reports, keepers: BTreeSet::new(), participant, _transport: transport })
     }
 
@@ -133,16 +108,22 @@ impl Drop for Session {
     }
 }
 
-/// A failed write would tell the same, but in a quiet domain there may never be another.
-fn await_closed_output() -> nix::Result<i32> {
-    let output = io::stdout();
-    loop {
-        // An error or a hang-up is reported without being asked for.
-        match poll(&mut [PollFd::new(output.as_fd(), PollFlags::empty())], PollTimeout::NONE) {
-            Err(Errno::EINTR) => {}
-            outcome => return outcome,
-        }
-    }
+pub fn cannot_join(cause: Error) -> Error {
+    Error::Other(format!("cannot join the domain: {cause}"))
+}
+
+/// Fails where a command could never meet another process.
+pub fn check_network() -> Result<()> {
+    log::configure()?;
+    transport::reaches_others()?.then_some(()).ok_or_else(no_network)
+}
+
+fn no_network() -> Error {
+    Error::PreconditionNotMet(if cfg!(feature = "network") {
+        "VIGIL_NETWORK is off, which hides every other process; use local or lan".into()
+    } else {
+        "this vigil was built without the network (VIGIL_WITH_NETWORK=OFF)".into()
+    })
 }
 
 struct Reports(Sender<Option<Report>>);

@@ -35,6 +35,7 @@ fn endpoint(role: Role, number: u8, topic: &str, lease: Option<u64>) -> Report {
     let mut qos = Qos::default_for(role.kind());
     qos.liveliness.lease_duration = lease.map_or(Duration::INFINITE, Duration::from_millis);
     let info = EndpointInfo {
+        data_type: Default::default(),
         handle: Handle::NIL,
         guid: guid(number),
         participant: guid(number / 16),

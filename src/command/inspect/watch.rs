@@ -12,7 +12,7 @@ use super::session::Session;
 use super::survey::{Report, Role, Survey};
 use super::{Common, ENVIRONMENT_HELP, conclude, policies, seconds};
 use crate::handle::Guid;
-use crate::info::{EndpointInfo, ParticipantInfo};
+use crate::info::{AnnouncedType, EndpointInfo, ParticipantInfo};
 
 #[derive(clap::Args)]
 #[command(after_help = format!("{ENVIRONMENT_HELP}\n\n{EXIT_STATUS}"))]
@@ -34,6 +34,11 @@ pub fn run(Args { topic, common, duration }: &Args) -> ExitCode {
         let mut session = Session::join_until_interrupted(common.domain)?;
         let mut survey = Survey::default();
         while let Some(report) = session.next_report(duration.unwrap_or(Duration::MAX)) {
+            // It is reported again with its type, and until then would seem not to match.
+            if matches!(&report, Report::Endpoint(_, it) if it.data_type == AnnouncedType::Pending)
+            {
+                continue;
+            }
             let time = session.started.elapsed();
             Events { out, survey: &survey, topic: topic.as_deref(), json: common.json, time }
                 .write(&report)?;

@@ -169,12 +169,24 @@ fn each_other_participants_other_type_makes_the_topic_inconsistent_once() {
 }
 
 #[test]
-fn samples_that_another_definition_cannot_read_are_lost() {
+fn a_definition_that_is_not_assignable_is_refused() {
     let scene = Scene::new();
     let longer =
         scene.neighbour_with(data_type("Reading", "@key long id; long value; double more;"));
     let reader = longer.reader(&[]);
     scene.writer(&[]).put(1, 1);
+    assert_eq!((reader.take_all().len(), reader.total(Mask::SUBSCRIPTION_MATCHED)), (0, 0));
+    assert_eq!(longer.topic.total(Mask::INCONSISTENT_TOPIC), 1);
+}
+
+#[test]
+fn samples_that_an_assignable_definition_cannot_read_are_lost() {
+    let scene = Scene::new();
+    let bounded =
+        |bound| scene.neighbour_with(data_type("Text", &format!("string<{bound}> text;")));
+    let (short, long) = (bounded(1), bounded(3));
+    let (reader, writer) = (short.reader(&[]), long.writer(&[]));
+    writer.write(b"\0\x01\0\0\x04\0\0\0abc\0", Handle::NIL, None).unwrap();
     assert_eq!((reader.take_all().len(), reader.total(Mask::SAMPLE_LOST)), (0, 1));
 }
 

@@ -192,6 +192,12 @@ impl<'a> Names<'a> {
                     String::from_utf8_lossy(text).chars().map(escape).collect::<String>()
                 )
             }
+            (_, Literal::List(literals)) => {
+                let element =
+                    if let Type::Sequence(element, _) = ty { element } else { ty.flatten().0 };
+                let values: Vec<_> = literals.iter().map(|it| self.value(element, it)).collect();
+                format!("{}{{{}}}", self.of_type(ty), values.join(", "))
+            }
             (_, Literal::Text(text)) => format!("::std::string({})", quoted(text)),
             (Type::Primitive(Primitive::F32), Literal::Float(bits)) => {
                 format!("{:?}f", f64::from_bits(*bits) as f32)
@@ -228,7 +234,7 @@ pub fn of_primitive(primitive: Primitive) -> &'static str {
         Primitive::Char => "char",
         Primitive::WChar => "wchar_t",
         Primitive::I8 => "::std::int8_t",
-        Primitive::U8 => "::std::uint8_t",
+        Primitive::U8 | Primitive::UInt8 => "::std::uint8_t",
         Primitive::I16 => "::std::int16_t",
         Primitive::U16 => "::std::uint16_t",
         Primitive::I32 => "::std::int32_t",

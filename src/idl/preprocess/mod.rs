@@ -204,7 +204,8 @@ impl Preprocessor<'_> {
         let place = if spelled.starts_with('"') { 0 } else { directories.len() };
         directories.splice(place..place, &beside);
         let mut candidates = directories.iter().map(|directory| directory.join(&name));
-        let Some(path) = candidates.find(|path| path.is_file()) else {
+        let Some(path) = candidates.find(|path| !self.sources.refuses_includes && path.is_file())
+        else {
             return self.include_standard(origin, &name);
         };
 

@@ -6,15 +6,15 @@ use md5::{Digest, Md5};
 
 use super::annotations::Annotations;
 use super::scope::{Symbol, spelled};
-use super::values::literal;
 use super::{Declaration, Resolver, Result};
 use crate::idl::syntax::{Node, Rule, child, children};
 use crate::types::limits::MAX_MEMBER_ID;
-use crate::types::model::{Member, Primitive, Reference, Shape, Struct, Type, Union};
+use crate::types::model::{Member, Reference, Shape, Struct, Type, Union};
 
 /// Gives ids to the members of one type (XTypes 7.3.1.2.1.1).
 struct Numbering {
     is_hashed: bool,
+    has_given: bool,
     next: u32,
 }
 
@@ -72,7 +72,7 @@ impl<'a> Resolver<'a> {
             let mut names = allowed.text.split('|').map(str::trim);
             allowed.text.contains("XCDR2") && !names.any(|name| matches!(name, "XCDR" | "XCDR1"))
         });
-        let mut numbering = Numbering { is_hashed, next };
+        let mut numbering = Numbering { is_hashed, has_given: false, next };
         let mut members = Vec::new();
         for member in children(node, Rule::member) {
             members.extend(self.members(&member, Annotations::default(), &mut numbering)?);
@@ -96,7 +96,7 @@ impl<'a> Resolver<'a> {
         let discriminator = self.type_in(&switch, &mut switch_annotations)?;
         self.warn_of_rest(switch_annotations);
         let holder = self.schema.holder(&discriminator).filter(|holder| !holder.is_float());
-        let holder = holder.ok_or_else(|| {
+        holder.ok_or_else(|| {
             self.problem(
                 &switch,
                 "a union switches on an integer, a character, a boolean or an enum",
@@ -104,7 +104,7 @@ impl<'a> Resolver<'a> {
         })?;
 
         // The discriminator has the id 0.
-        let mut numbering = Numbering { is_hashed, next: 1 };
+        let mut numbering = Numbering { is_hashed, has_given: false, next: 1 };
         let (mut members, mut labels, mut otherwise) = (Vec::new(), BTreeMap::new(), None);
         let mut first_label = None;
         for case in children(node, Rule::case) {
@@ -132,38 +132,20 @@ impl<'a> Resolver<'a> {
                 _ => return Err(self.problem(&member, "a case has one member")),
             }
         }
-        let unused = self.unused_label(&discriminator, holder, &labels);
+        let unused = self.schema.unused_label(&discriminator, &labels);
         if unused.is_none() && otherwise.is_some() {
             return Err(self.problem(node, "the labels cover every value, so `default` has none"));
         }
-        Ok(Union {
+        let union = Union {
+            has_given_ids: false,
             extensibility: annotations.take_extensibility()?.unwrap_or_default(),
             initial: unused.or(first_label).unwrap_or_default(),
             discriminator,
             members,
             labels: labels.into_iter().collect(),
             otherwise,
-        })
-    }
-
-    fn unused_label(
-        &self,
-        ty: &Type,
-        holder: Primitive,
-        labels: &BTreeMap<i128, usize>,
-    ) -> Option<i128> {
-        let is_unused = |value: &i128| !labels.contains_key(value);
-        match self.schema.shape(ty) {
-            Some(Shape::Enum(enumeration)) => {
-                enumeration.enumerators.iter().map(|(_, value)| i128::from(*value)).find(is_unused)
-            }
-            Some(Shape::Bitmask(bitmask)) => {
-                let mask = i128::from(bitmask.mask);
-                let next_subset = |bits: &i128| (*bits != mask).then(|| (bits - mask) & mask);
-                std::iter::successors(Some(0), next_subset).find(is_unused)
-            }
-            _ => (0..=*holder.range().end()).chain(*holder.range().start()..0).find(is_unused),
-        }
+        };
+        Ok(Union { has_given_ids: numbering.has_given && union.counts_from(1), ..union })
     }
 
     /// The members that one `member` declares, which has `annotations` besides its own.
@@ -197,7 +179,7 @@ impl<'a> Resolver<'a> {
             let default = match &default {
                 None => None,
                 Some(annotation) => match &annotation.argument {
-                    Some(argument) if !optional => Some(literal(self.value(argument, &ty)?)),
+                    Some(argument) if !optional => Some(self.default_of(argument, &ty)?),
                     _ => {
                         return Err(annotation
                             .origin
@@ -205,10 +187,13 @@ impl<'a> Resolver<'a> {
                     }
                 },
             };
+            let has_named_rows = !self.arrays_of_named_rows.is_empty()
+                && ty.has_part(&|part| self.arrays_of_named_rows.contains(&part.to_string()));
             if is_external {
                 ty = Type::External(Box::new(ty));
             }
             self.check_defined(&declarator, &ty)?;
+            numbering.has_given |= id.is_some();
             let id = match (id.take(), &hashed) {
                 (Some(id), _) => id as u32,
                 (_, Some(text)) if !text.is_empty() => hashed_id(text),
@@ -224,6 +209,7 @@ impl<'a> Resolver<'a> {
                 optional,
                 must_understand,
                 default,
+                has_named_rows,
             });
         }
         Ok(members)

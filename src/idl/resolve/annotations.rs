@@ -8,7 +8,7 @@ use crate::idl::syntax::{Node, Rule, child, children};
 use crate::types::model::{Extensibility, Primitive, Type};
 
 /// These describe a type to people and other tools, and change neither its C++ nor its bytes.
-const WITHOUT_EFFECT: [&str; 5] = ["topic", "nested", "default_nested", "unit", "doc"];
+const WITHOUT_EFFECT: [&str; 6] = ["topic", "nested", "default_nested", "unit", "doc", "verbatim"];
 
 #[derive(Default)]
 pub struct Annotations<'a>(Vec<Annotation<'a>>);

@@ -17,8 +17,7 @@ impl<'a> Resolver<'a> {
     ) -> Result<Type> {
         let reference = self.declare_type(node)?;
         let bits = self.take_number(annotations, "bit_bound", 1..=32)?.unwrap_or(32) as u32;
-        // An enum's bytes are the same whatever its extensibility.
-        annotations.take_extensibility()?;
+        let extensibility = annotations.take_extensibility()?;
         let mut names = BTreeMap::new();
         let (mut next, mut initial) = (0, None);
         for enumerator in children(node, Rule::enumerator) {
@@ -55,9 +54,10 @@ impl<'a> Resolver<'a> {
         }
         let enumerators = names.into_iter().map(|(value, name)| (name.to_owned(), value as i32));
         let shape = Shape::Enum(Enum {
-            holder: holder(bits, is_signed),
+            holder: Primitive::holding(bits, is_signed),
             initial: initial.unwrap_or_default(),
             enumerators: enumerators.collect(),
+            extensibility,
         });
         self.define_type(node, &reference, shape)?;
         self.push_item(self.name(node)?, Declaration::Enum(reference.index));
@@ -90,7 +90,12 @@ impl<'a> Resolver<'a> {
             self.insert(&flag, format!("{}::{name}", reference.name), symbol.clone())?;
             self.insert(&flag, self.scope.name_of(name), symbol)?;
         }
-        let shape = Shape::Bitmask(Bitmask { holder: holder(bits as u32, false), mask });
+        let shape = Shape::Bitmask(Bitmask {
+            holder: Primitive::holding(bits as u32, false),
+            mask,
+            flags: flags.clone(),
+            bits: Some(bits as u32),
+        });
         self.define_type(node, &reference, shape)?;
         self.push_item(self.name(node)?, Declaration::Bitmask(reference.index, flags));
         Ok(Type::Named(reference))
@@ -117,10 +122,10 @@ impl<'a> Resolver<'a> {
                 .transpose()?
             {
                 None if width == 1 => Primitive::Bool,
-                None => holder(width, false),
+                None => Primitive::holding(width, false),
                 Some(Type::Primitive(Primitive::Bool)) if width == 1 => Primitive::Bool,
                 Some(Type::Primitive(ty))
-                    if ty == holder(8 * ty.size() as u32, ty.is_signed())
+                    if ty.plain() == Primitive::holding(8 * ty.size() as u32, ty.is_signed())
                         && width <= 8 * ty.size() as u32 =>
                 {
                     ty
@@ -146,9 +151,13 @@ impl<'a> Resolver<'a> {
             }
             position += if names.is_empty() { width } else { 0 };
         }
-        let holder = holder(position, false);
+        let holder = Primitive::holding(position, false);
         let mask = *holder.range().end() as u64;
-        self.define_type(node, &reference, Shape::Bitmask(Bitmask { holder, mask }))?;
+        self.define_type(
+            node,
+            &reference,
+            Shape::Bitmask(Bitmask { holder, mask, flags: Vec::new(), bits: None }),
+        )?;
         self.bitsets.insert(reference.index, (fields.clone(), position));
         self.push_item(self.name(node)?, Declaration::Bitset(reference.index, fields));
         Ok(Type::Named(reference))
@@ -166,15 +175,4 @@ impl<'a> Resolver<'a> {
             None => self.take_number(own, annotation, Primitive::I32.range()),
         }
     }
-}
-
-/// The smallest integer with this many bits.
-fn holder(bits: u32, is_signed: bool) -> Primitive {
-    let (unsigned, signed) = match bits {
-        ..=8 => (Primitive::U8, Primitive::I8),
-        9..=16 => (Primitive::U16, Primitive::I16),
-        17..=32 => (Primitive::U32, Primitive::I32),
-        _ => (Primitive::U64, Primitive::I64),
-    };
-    if is_signed { signed } else { unsigned }
 }

@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod annotations;
+mod defaults;
 mod enumerated;
 mod scope;
 mod values;
@@ -82,6 +83,7 @@ pub fn run(sources: &mut Sources, input: &Preprocessed) -> Result<Specification>
         scope: Scope::default(),
         hashes_ids: false,
         bitsets: HashMap::default(),
+        arrays_of_named_rows: HashSet::default(),
         origins: Vec::new(),
         promised: Vec::new(),
         keylists: Vec::new(),
@@ -105,6 +107,8 @@ struct Resolver<'a> {
     hashes_ids: bool,
     /// The fields and the width of each bitset, for those that inherit it.
     bitsets: HashMap<usize, (Vec<Bitfield>, u32)>,
+    /// The arrays whose elements are a typedef of an array, as they are spelled.
+    arrays_of_named_rows: HashSet<String>,
     /// Where each type is defined.
     origins: Vec<(usize, Origin)>,
     /// Uses of types that were not yet defined.
@@ -234,7 +238,7 @@ impl<'a> Resolver<'a> {
 
     fn define_type(&mut self, node: &Node<'a>, reference: &Reference, shape: Shape) -> Result<()> {
         let origin = self.origin(&self.part(node, Rule::name)?);
-        let definition = Definition { name: reference.name.clone(), shape };
+        let definition = Definition::new(&reference.name, shape);
         self.schema.define(definition).map_err(|cause| origin.problem(cause))?;
         self.origins.push((reference.index, origin));
         Ok(())

@@ -47,12 +47,15 @@ impl<'a> Resolver<'a> {
     }
 
     /// The type that a `declarator` gives its name: `element` with any dimensions.
-    pub(super) fn declared_type(&self, declarator: &Node, element: &Type) -> Result<Type> {
+    pub(super) fn declared_type(&mut self, declarator: &Node, element: &Type) -> Result<Type> {
         let mut ty = element.clone();
         for size in children(declarator, Rule::expression).collect::<Vec<_>>().iter().rev() {
             ty = self.check_size(declarator, Type::Array(Box::new(ty), self.positive(size)?))?;
         }
         self.charge(declarator, 0, Some(&ty))?;
+        if matches!(element, Type::Array(..)) && ty != *element {
+            self.arrays_of_named_rows.insert(ty.to_string());
+        }
         Ok(ty)
     }
 
@@ -173,7 +176,8 @@ fn primitive(name: &str) -> Option<Primitive> {
         "char" => Primitive::Char,
         "wchar" => Primitive::WChar,
         "int8" => Primitive::I8,
-        "octet" | "uint8" => Primitive::U8,
+        "octet" => Primitive::U8,
+        "uint8" => Primitive::UInt8,
         "short" | "int16" => Primitive::I16,
         "unsigned short" | "uint16" => Primitive::U16,
         "long" | "int32" => Primitive::I32,

@@ -3,8 +3,11 @@
 use std::fmt::Write as _;
 
 use super::cyclone::{Announced, Policies};
+use super::topic::Topic;
 use crate::format::control::{EXTENSION, TOPIC_NAME as CONTROL_TOPIC};
-use crate::format::properties::{ENDPOINT_NAME, EndpointProperty, Extension, Lineage};
+use crate::format::properties::{
+    ENDPOINT_NAME, EndpointProperty, Extension, Lineage, TYPE_NAME, encode_type,
+};
 use crate::qos::{self, Durability, MAX_POLICY_BYTES, Qos};
 use crate::time::{Duration, Timestamp};
 
@@ -53,7 +56,12 @@ pub fn partitions_meet(
 }
 
 /// An endpoint's QoS for Cyclone, which then connects at least all that the engine would match.
-pub fn policies(topic: &str, qos: &Qos, lineage: Lineage, created: Option<Timestamp>) -> Policies {
+pub fn policies(
+    topic: &Topic,
+    qos: &Qos,
+    lineage: Lineage,
+    created: Option<Timestamp>,
+) -> Policies {
     let mut adapted = qos.clone();
     adapted.deadline = qos.deadline.max(SHORTEST_DEADLINE);
     adapted.liveliness.lease_duration = qos.liveliness.lease_elsewhere();
@@ -70,7 +78,7 @@ pub fn policies(topic: &str, qos: &Qos, lineage: Lineage, created: Option<Timest
     }
     let property = EndpointProperty {
         lineage,
-        topic: topic.to_owned(),
+        topic: topic.name.clone(),
         partitions: qos.partition.len(),
         deadline: qos.deadline.0,
         latency_budget: qos.latency_budget.0,
@@ -82,7 +90,11 @@ pub fn policies(topic: &str, qos: &Qos, lineage: Lineage, created: Option<Timest
             created: created.map(|time| time.0),
         }),
     };
-    Policies::new(&adapted).with_property(ENDPOINT_NAME, &property.encode())
+    let policies = Policies::new(&adapted).with_property(ENDPOINT_NAME, &property.encode());
+    match encode_type(&topic.data_type) {
+        Some(descriptor) => policies.with_property(TYPE_NAME, &descriptor),
+        None => policies,
+    }
 }
 
 /// Whether Cyclone refuses this change to a live endpoint, or to its property.

@@ -58,7 +58,7 @@ pub fn configure(id: u32, settings: &Settings, host: &[Interface], ports: Ports)
     let mut base = defaults(id, &settings.peers, stays_inside, ports).into_bytes();
     base.push(b',');
     base.extend(&settings.cyclone_uri);
-    Ok(Config { base, overrides, confined })
+    Ok(Config { base, overrides, confined, exchanges_types: settings.exchanges_types })
 }
 
 /// The attribute and value by which Cyclone will find the interface that the user named.

@@ -42,7 +42,7 @@ impl Control {
         let durability = Durability::TransientLocal;
         let qos = Qos { durability, ..Qos::default_for(EntityKind::Writer) };
         let topic =
-            Topic::new(participant, TOPIC_NAME, TYPE_NAME, true, &Policies::of_topic(&qos))?;
+            Topic::new(participant, TOPIC_NAME, TYPE_NAME, true, None, &Policies::of_topic(&qos))?;
         let _reader =
             topic.reader(None, &Policies::new(&qos), Arc::new(Receiver(directory.clone())))?;
         let writer = topic.writer(None, &Policies::new(&qos), Arc::new(Indifferent))?;

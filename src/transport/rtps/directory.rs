@@ -2,19 +2,20 @@
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::announcement;
 use super::cyclone::{Announced, Discovery, Found, Kind, PeerHandle};
-use crate::clock::Clock;
+use super::type_lookup::{Request, TypeLookup};
+use crate::clock::{Alarm, Clock};
 use crate::format::control::{self, Record, Subject, TopicRecord};
-use crate::format::properties::{Lineage, VERSION, VERSION_NAME};
+use crate::format::properties::{Lineage, TYPE_NAME, VERSION, VERSION_NAME, decode_type};
 use crate::format::shm::{ADDRESS_NAME, Address};
 use crate::handle::{Guid, Handle};
-use crate::info::{EndpointInfo, ParticipantInfo, Route, TopicInfo, VENDOR};
+use crate::info::{AnnouncedType, EndpointInfo, ParticipantInfo, Route, TopicInfo, VENDOR};
 use crate::log::{Level, Throttle};
 use crate::qos::{EntityKind, HistoryKind};
 use crate::time::{Instant, Timestamp};
@@ -49,12 +50,16 @@ pub struct Directory {
     events: Arc<dyn DomainEvents>,
     clock: Arc<Clock>,
     known: Mutex<Known>,
+    pub types: TypeLookup,
+    alarm: (Handle, Weak<Self>),
 }
 
 #[derive(Default)]
 struct Known {
     participants: HashMap<Guid, Participant>,
     peers: HashMap<PeerHandle, Arc<Peer>>,
+    /// The endpoints whose type has yet to arrive.
+    untyped: HashMap<PeerHandle, (Request, Endpoint)>,
     last_news: Instant,
 }
 
@@ -82,17 +87,34 @@ impl Known {
     }
 }
 
+/// What the engine is told of one.
+#[derive(Clone)]
+struct Endpoint {
+    kind: EntityKind,
+    dialect: Dialect,
+    info: EndpointInfo,
+}
+
 /// The generations of one endpoint.
 struct Line {
     handles: Vec<PeerHandle>,
     newest: u32,
+    data_type: AnnouncedType,
     /// A reader's topic, and when it was made.
     reads: Option<(String, Timestamp)>,
 }
 
 impl Directory {
-    pub fn new(events: Arc<dyn DomainEvents>, clock: Arc<Clock>) -> Self {
-        Self { admission: OnceLock::new(), events, clock, known: Mutex::default() }
+    pub fn new(events: Arc<dyn DomainEvents>, clock: Arc<Clock>) -> Arc<Self> {
+        let (admission, known, types) = Default::default();
+        Arc::new_cyclic(|this| Self {
+            admission,
+            events,
+            clock,
+            known,
+            types,
+            alarm: (Handle::fresh(), this.clone()),
+        })
     }
 
     pub fn peer(&self, handle: PeerHandle) -> Option<Arc<Peer>> {
@@ -189,7 +211,7 @@ impl Directory {
 
     fn endpoint_found(
         &self,
-        Known { participants, peers, .. }: &mut Known,
+        Known { participants, peers, untyped, .. }: &mut Known,
         kind: EntityKind,
         Found { handle, guid, announced_at, .. }: Found,
         announced: Announced<'_>,
@@ -230,7 +252,12 @@ impl Directory {
         let line = participant.lines.entry(id).or_insert_with(|| {
             let created = created.map_or(announced_at, Timestamp);
             let reads = (kind == EntityKind::Reader).then(|| (topic_name.clone(), created));
-            Line { handles: Vec::new(), newest: 0, reads }
+            let data_type = match (announced.property(TYPE_NAME), announced.type_hash()) {
+                (Some(descriptor), _) => decode_type(&type_name, &descriptor),
+                (None, Some(hash)) => self.types.peek(&type_name, &hash),
+                (None, None) => AnnouncedType::Nothing,
+            };
+            Line { handles: Vec::new(), newest: 0, data_type, reads }
         });
         if !line.handles.contains(&handle) {
             line.handles.push(handle);
@@ -241,20 +268,66 @@ impl Directory {
         line.newest = lineage.generation;
         // RTPS 2.5 table 9.1: the kinds of a writer and of a reader with a key.
         let keyed = matches!(guid.0[15] & 0x3f, 0x02 | 0x07);
-        let (handle, participant) = (Handle::NIL, owner);
         let info = EndpointInfo {
-            handle,
+            handle: Handle::NIL,
             guid: id,
-            participant,
+            participant: owner,
             topic_name,
             type_name,
             keyed,
+            data_type: line.data_type.clone(),
             qos: qos.shared(),
         };
+        let endpoint = Endpoint { kind, dialect, info };
+        if line.data_type == AnnouncedType::Pending {
+            let (now, hash) = (self.clock.now(), announced.type_hash().unwrap_or_default());
+            let new = Request { endpoint: guid, hash, began: now, due: now };
+            let request = untyped.get(&handle).map_or(new, |(request, _)| *request);
+            untyped.insert(handle, (request, endpoint.clone()));
+            self.clock.set(self.alarm.0, now, self.alarm.1.clone());
+        }
+        self.report(endpoint);
+    }
+
+    fn report(&self, Endpoint { kind, dialect, info }: Endpoint) {
         match kind {
             EntityKind::Writer => self.events.writer_found(info, dialect),
             _ => self.events.reader_found(info),
         }
+    }
+
+    fn type_settled(&self, known: &mut Known, handle: PeerHandle, data_type: AnnouncedType) {
+        if let Some((_, mut endpoint)) = known.untyped.remove(&handle)
+            && let Some(participant) = known.participants.get_mut(&endpoint.info.participant)
+            && let Some(line) = participant.lines.get_mut(&endpoint.info.guid)
+        {
+            (line.data_type, endpoint.info.data_type) = (data_type.clone(), data_type);
+            known.last_news = self.clock.now();
+            self.report(endpoint);
+        }
+    }
+}
+
+impl Alarm for Directory {
+    fn ring(&self) {
+        let now = self.clock.now();
+        let due: Vec<_> = {
+            let known = self.known.lock();
+            let due = known.untyped.iter().filter(|(_, (request, _))| request.due <= now);
+            due.map(|(handle, (request, it))| (*handle, *request, it.info.type_name.clone()))
+                .collect()
+        };
+        for (handle, mut request, name) in due {
+            match self.types.pursue(&name, &mut request, now) {
+                AnnouncedType::Pending => {
+                    _ = self.known.lock().untyped.get_mut(&handle).map(|it| it.0 = request)
+                }
+                settled => self.type_settled(&mut self.known.lock(), handle, settled),
+            }
+        }
+        let known = self.known.lock();
+        let next = known.untyped.values().map(|(request, _)| request.due).min();
+        self.clock.set(self.alarm.0, next.unwrap_or(Instant::NEVER), self.alarm.1.clone());
     }
 }
 
@@ -280,6 +353,7 @@ impl Discovery for Directory {
 
     fn gone(&self, kind: Kind, handle: PeerHandle, guid: Guid) {
         let known = &mut *self.known.lock();
+        known.untyped.remove(&handle);
         if kind == Kind::Participant {
             if known.participants.remove(&guid).is_some() {
                 self.events.gone(guid);

@@ -36,6 +36,7 @@ pub struct Domain {
 
 pub struct DomainShared {
     pub(super) id: u32,
+    pub(super) exchanges_types: bool,
     pub(super) directory: Arc<Directory>,
     pub clock: Arc<Clock>,
     pub opened: Instant,
@@ -59,7 +60,7 @@ impl Domain {
         let claim = Claim::new(id)?;
         let timer = Timer(Clock::real()?);
         let clock = timer.0.clone();
-        let directory = Arc::new(Directory::new(events, clock.clone()));
+        let directory = Directory::new(events, clock.clone());
         let mut started =
             cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
         let is_crowded = |started: &Result<_, String>| {
@@ -72,8 +73,9 @@ impl Domain {
         }
         let is_crowded = is_crowded(&started);
         let cyclone = started.map_err(|cause| explain(id, settings, &cause, is_crowded))?;
-        let opened = clock.now();
-        let shared = Arc::new(DomainShared { id, directory, clock, opened });
+        directory.types.domain.get_or_init(|| cyclone.entity());
+        let (opened, exchanges_types) = (clock.now(), settings.exchanges_types);
+        let shared = Arc::new(DomainShared { id, exchanges_types, directory, clock, opened });
         Ok(Some(Self { shared, cyclone, _timer: timer, _claim: claim }))
     }
 

@@ -21,6 +21,7 @@ mod participant;
 mod payload;
 mod reader;
 mod topic;
+mod type_lookup;
 mod writer;
 
 pub use announcement::needs_new_endpoint;

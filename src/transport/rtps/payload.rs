@@ -15,7 +15,7 @@ const LONGEST_COPY: usize = 512;
 /// Fast DDS 2.9 takes a shorter key payload for a key hash, and disposes the wrong instance.
 const SHORTEST_KEY_PAYLOAD: usize = 20;
 
-pub fn encode(topic: &Topic, data_type: &DataType, change: &Change) -> Result<Sample> {
+pub fn encode(topic: &Topic, data_type: &DataType, change: &Change, xcdr2: bool) -> Result<Sample> {
     let (key_hash, mark) = (data_type.key_hash(&change.key), change.set.map(mark::encode));
     let mut key_payload;
     let payload: &[u8] = match &change.payload {
@@ -26,7 +26,7 @@ pub fn encode(topic: &Topic, data_type: &DataType, change: &Change) -> Result<Sa
         }
         Some(payload) => payload,
         None => {
-            key_payload = data_type.key_to_wire(&change.key);
+            key_payload = data_type.key_to_wire_in(&change.key, xcdr2);
             key_payload.resize(key_payload.len().max(SHORTEST_KEY_PAYLOAD), 0);
             &key_payload
         }

@@ -73,7 +73,7 @@ impl Reader {
 
 impl Shared {
     fn create(&self, guid: Option<Guid>, qos: &Qos, lineage: Lineage) -> Result<Endpoint> {
-        let policies = announcement::policies(&self.topic.name, qos, lineage, Some(self.created));
+        let policies = announcement::policies(&self.topic, qos, lineage, Some(self.created));
         self.topic.cyclone.reader(guid, &policies, self.writers.events(lineage.generation))
     }
 
@@ -119,7 +119,7 @@ impl Reader {
             shared.schedule_deletion(line);
         } else {
             let policies =
-                announcement::policies(&shared.topic.name, qos, line.lineage, Some(shared.created));
+                announcement::policies(&shared.topic, qos, line.lineage, Some(shared.created));
             current.entity.set_endpoint_qos(&policies)?;
         }
         line.qos = qos.clone();

@@ -8,6 +8,7 @@ use super::participant::Participant;
 use crate::error::Result;
 use crate::format::control::{Record, Subject, TopicRecord};
 use crate::handle::Guid;
+use crate::log::{self, Level};
 use crate::qos::Qos;
 use crate::types::DataType;
 
@@ -27,13 +28,30 @@ impl Topic {
         data_type: &Arc<DataType>,
         qos: &Qos,
     ) -> Result<Arc<Self>> {
-        let cyclone = cyclone::Topic::new(
-            participant.entity,
-            &announcement::wire_name(name),
-            data_type.name(),
-            data_type.is_keyed(),
-            &Policies::of_topic(qos),
-        )?;
+        let create = |objects| {
+            let (name, policies) = (announcement::wire_name(name), Policies::of_topic(qos));
+            cyclone::Topic::new(
+                participant.entity,
+                &name,
+                data_type.name(),
+                data_type.is_keyed(),
+                objects,
+                &policies,
+            )
+        };
+        let describe =
+            || create(Some(data_type.type_objects()?)).map_err(|cause| cause.to_string());
+        let described = participant.domain.exchanges_types.then(describe).and_then(|described| {
+            let name = data_type.name();
+            let tell = |cause: &String| {
+                log::write(
+                    Level::Info,
+                    format_args!("other vendors are told only the name of type {name:?}: {cause}"),
+                )
+            };
+            described.inspect_err(tell).ok()
+        });
+        let cyclone = described.map_or_else(|| create(None), Ok)?;
         let (participant, name, data_type) = (participant.clone(), name.into(), data_type.clone());
         let topic = Self { participant, cyclone, name, data_type, guid };
         topic.announce(qos);

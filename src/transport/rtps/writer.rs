@@ -29,6 +29,7 @@ const TIMESTAMPS: std::ops::Range<Timestamp> = Timestamp(0)..Timestamp(1_000_000
 
 pub struct Writer {
     id: Guid,
+    xcdr2: bool,
     young_since: Option<Timestamp>,
     topic: Arc<Topic>,
     output: Arc<Output>,
@@ -52,7 +53,9 @@ impl Writer {
         let output = Output::new(qos.clone(), &domain.clock);
         let readers = ConnectedReaders::new(events, &domain.directory, &domain.clock);
         let (topic, obsolete, last_disposals) = (topic.clone(), Mutex::default(), Mutex::default());
-        let this = Self { id, young_since, topic, output, readers, obsolete, last_disposals };
+        let xcdr2 = qos.offers_xcdr2().unwrap_or(topic.data_type.uses_xcdr2());
+        let this =
+            Self { id, xcdr2, young_since, topic, output, readers, obsolete, last_disposals };
         let policies = this.policies(qos, Lineage::default());
         let endpoint = this.topic.cyclone.writer(Some(id), &policies, this.readers.events(0))?;
         let entity = this.output.lock().endpoint.insert(endpoint).entity;
@@ -85,9 +88,7 @@ impl Writer {
     }
 
     fn policies(&self, qos: &Qos, lineage: Lineage) -> Policies {
-        let Topic { name, data_type, .. } = &*self.topic;
-        announcement::policies(name, qos, lineage, self.young_since)
-            .with_encoding(data_type.uses_xcdr2())
+        announcement::policies(&self.topic, qos, lineage, self.young_since)
     }
 
     /// Makes the next generation with the history of this one, and yields the writer it replaces.
@@ -144,7 +145,9 @@ impl Writer {
         }
         let Topic { participant, cyclone, data_type, .. } = &*self.topic;
         let limit = TimeLimit::new(HANDOVER);
-        for sample in disposals.iter().flat_map(|it| payload::encode(cyclone, data_type, it)) {
+        for sample in
+            disposals.iter().flat_map(|it| payload::encode(cyclone, data_type, it, self.xcdr2))
+        {
             while let Err(failure) = state.write(sample.clone(), &participant.domain.clock) {
                 if !matches!(failure, Error::Timeout(_)) || !writer.wait_for_room(limit.left()) {
                     return;
@@ -239,7 +242,7 @@ impl Writer {
         let Topic { participant, cyclone, data_type, name, .. } = &*self.topic;
         check_timestamp(name, change)?;
         let Some(mut state) = self.output.try_lock() else { return Ok(false) };
-        let sample = payload::encode(cyclone, data_type, change)?;
+        let sample = payload::encode(cyclone, data_type, change, self.xcdr2)?;
         state.skip_to(number - 1);
         match state.write(sample, &participant.domain.clock) {
             Ok(()) => Ok(true),

@@ -11,6 +11,7 @@ use crate::format::control::{Record, Subject};
 use crate::format::shm::{Announcement, Entity, Message};
 use crate::handle::{Guid, Handle};
 use crate::transport::participant_of;
+use crate::types::DataType;
 use crate::types::Payload;
 
 /// What a new peer is told, in this order.
@@ -30,7 +31,17 @@ struct State {
     links: BTreeMap<Handle, Arc<Link>>,
     /// The link of each participant in another process.
     routes: HashMap<Guid, Arc<Link>>,
-    standing: BTreeMap<(Kind, Guid), Box<[u8]>>,
+    standing: BTreeMap<(Kind, Guid), Standing>,
+}
+
+/// Endpoints share their type, so its descriptor is joined to the rest only to be sent.
+struct Standing(Box<[u8]>, Option<Arc<DataType>>);
+
+impl Standing {
+    fn body(&self) -> Payload {
+        let descriptor = self.1.as_ref().map_or("", |data_type| data_type.descriptor());
+        [&self.0, descriptor.as_bytes()].concat().into()
+    }
 }
 
 impl State {
@@ -46,7 +57,7 @@ impl Announcer {
             let is_control = kind == Kind::Sets;
             link.send(
                 if is_control { Message::Control { sender } } else { Message::Announce },
-                Some(&Payload::from(&**body)),
+                Some(&body.body()),
             );
         }
         link.send(Message::AllAnnounced, None);
@@ -77,15 +88,18 @@ impl Announcer {
         self.0.lock().routes.get(&participant_of(entity)).is_some_and(|it| it.id == link.id)
     }
 
-    pub fn announce(&self, announcement: &Announcement) {
+    pub fn announce(&self, announcement: &Announcement, data_type: Option<&Arc<DataType>>) {
         let kind = match announcement.entity {
             Entity::Participant { .. } => Kind::Participant,
             Entity::Topic(_) => Kind::Topic,
             Entity::Writer(_) | Entity::Reader(..) => Kind::Endpoint,
         };
-        let (body, mut state) = (Payload::from(announcement.encode()), self.0.lock());
-        state.broadcast(Message::Announce, Some(&body));
-        state.standing.insert((kind, announcement.guid), (*body).into());
+        let (standing, mut state) =
+            (Standing(announcement.encode().into(), data_type.cloned()), self.0.lock());
+        if !state.links.is_empty() {
+            state.broadcast(Message::Announce, Some(&standing.body()));
+        }
+        state.standing.insert((kind, announcement.guid), standing);
     }
 
     pub fn withdraw(&self, entity: Guid) {
@@ -117,7 +131,7 @@ impl Announcer {
                 let body = body();
                 state.broadcast(message, Some(&body));
                 if subject == Subject::Sets {
-                    state.standing.insert((Kind::Sets, sender), (*body).into());
+                    state.standing.insert((Kind::Sets, sender), Standing((*body).into(), None));
                 }
                 return false;
             }

@@ -19,6 +19,8 @@ const WINDOW_OF_BOUNDED_READER: u64 = 256;
 const OVERHEAD: u64 = 64;
 /// Up to here nothing that waits is dropped, whatever the writer's HISTORY.
 const SPARED_BYTES: usize = 16 << 20;
+/// For the `vigil` command, which no writer waits for and which should still lose nothing.
+const SPARED_FOR_OBSERVER: usize = 128 << 20;
 const MOST_WAITING_BYTES: usize = 512 << 20;
 
 pub struct Connection {
@@ -35,6 +37,7 @@ pub struct Connection {
     history: Option<VecDeque<Change>>,
     waiting: VecDeque<Change>,
     waiting_bytes: usize,
+    spared: usize,
     overflows_at: usize,
     sent: Amount,
     requested: Amount,
@@ -45,7 +48,8 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(link: &Arc<Link>, id: u32, writer: &Qos, (reader, qos): (Guid, &Qos)) -> Self {
-        let is_reliable = qos.is_reliable();
+        let is_reliable = qos.is_reliable() && !qos.is_observer;
+        let spared = if qos.is_observer { SPARED_FOR_OBSERVER } else { SPARED_BYTES };
         let holds_back = is_reliable && writer.history.kind == HistoryKind::KeepAll;
         let is_bounded = holds_back && qos.resource_limits.is_bounded();
         Self {
@@ -59,7 +63,8 @@ impl Connection {
             history: None,
             waiting: VecDeque::new(),
             waiting_bytes: 0,
-            overflows_at: SPARED_BYTES,
+            spared,
+            overflows_at: spared,
             sent: Amount::default(),
             requested: Amount::default(),
             acknowledged: Amount::default(),
@@ -155,12 +160,12 @@ impl Connection {
             changes.sort_unstable_by_key(|change| change.number);
             (self.waiting, self.waiting_bytes) = (changes.into(), kept.bytes());
         }
-        while overflows(self, if self.depth > 0 { MOST_WAITING_BYTES / 2 } else { SPARED_BYTES }) {
+        while overflows(self, if self.depth > 0 { MOST_WAITING_BYTES / 2 } else { self.spared }) {
             self.waiting_bytes -= self.waiting.pop_front().map_or(0, |it| it.footprint());
         }
         if self.depth > 0 {
             // Doubling keeps the cost of each change constant.
-            self.overflows_at = SPARED_BYTES.max(2 * self.waiting_bytes);
+            self.overflows_at = self.spared.max(2 * self.waiting_bytes);
         }
     }
 
@@ -180,7 +185,7 @@ impl Connection {
                 self.link.send(Message::HistorySent { connection: self.id }, None);
             }
             if self.has_sent_all() {
-                (self.waiting, self.overflows_at) = (VecDeque::new(), SPARED_BYTES);
+                (self.waiting, self.overflows_at) = (VecDeque::new(), self.spared);
                 return;
             }
             if !has_room(self) {

@@ -19,7 +19,7 @@ use super::writer::Writer;
 use crate::format::control::Record;
 use crate::format::shm::{Announcement, Entity, Message, Topic};
 use crate::handle::{Guid, Handle};
-use crate::info::{EndpointInfo, ParticipantInfo, Route, TopicInfo, VENDOR};
+use crate::info::{AnnouncedType, EndpointInfo, ParticipantInfo, Route, TopicInfo, VENDOR};
 use crate::log::Throttle;
 use crate::qos::{self, Durability, EntityKind, Qos};
 use crate::sync::TimeLimit;
@@ -45,6 +45,7 @@ pub struct Remote {
 
 struct Local {
     topic: Topic,
+    data_type: Arc<DataType>,
     qos: Arc<Qos>,
     side: Side,
 }
@@ -101,12 +102,12 @@ impl Directory {
         let ParticipantInfo { host, process, .. } =
             ParticipantInfo::of_this_process(guid, qos.clone());
         let entity = Entity::Participant { host, process, process_id: std::process::id() };
-        self.announcer.announce(&Announcement { guid, qos: qos.into(), entity });
+        self.announcer.announce(&Announcement::new(guid, qos, entity), None);
     }
 
     pub fn announce_topic(&self, guid: Guid, name: &str, data_type: &DataType, qos: &Qos) {
         let entity = Entity::Topic(describe(name, data_type));
-        self.announcer.announce(&Announcement { guid, qos: qos.into(), entity });
+        self.announcer.announce(&Announcement::new(guid, qos, entity), None);
     }
 
     pub fn add_writer(
@@ -119,7 +120,7 @@ impl Directory {
         let writer = Writer::new((guid, data_type), events, retained, &self.poller);
         let known = &mut *self.known.lock();
         writer.keep_first_writes(qos.is_reliable() && !known.expected.is_empty());
-        self.add(known, guid, describe(name, data_type), qos, Side::Writer(writer.clone()));
+        self.add(known, guid, (name, data_type), qos, Side::Writer(writer.clone()));
         writer
     }
 
@@ -138,12 +139,20 @@ impl Directory {
             malformed: Throttle::new(),
         });
         let side = Side::Reader { reader, created: created.0, writers: HashMap::default() };
-        self.add(&mut self.known.lock(), guid, describe(name, data_type), qos, side);
+        self.add(&mut self.known.lock(), guid, (name, data_type), qos, side);
     }
 
-    fn add(&self, known: &mut Known, guid: Guid, topic: Topic, qos: &Qos, side: Side) {
+    fn add(
+        &self,
+        known: &mut Known,
+        guid: Guid,
+        (name, data_type): (&str, &Arc<DataType>),
+        qos: &Qos,
+        side: Side,
+    ) {
+        let (topic, data_type) = (describe(name, data_type), data_type.clone());
         known.topics.entry(topic.name.clone()).or_default().local.push(guid);
-        known.local.insert(guid, Box::new(Local { topic, qos: qos.shared(), side }));
+        known.local.insert(guid, Box::new(Local { topic, data_type, qos: qos.shared(), side }));
         self.announce_endpoint(known, guid, false);
     }
 
@@ -165,7 +174,8 @@ impl Directory {
             Side::Writer(_) => Entity::Writer(local.topic.clone()),
             Side::Reader { created, .. } => Entity::Reader(local.topic.clone(), created),
         };
-        self.announcer.announce(&Announcement { guid, qos: (&*local.qos).into(), entity });
+        self.announcer
+            .announce(&Announcement::new(guid, &local.qos, entity), Some(&local.data_type));
         let peers = known.topics.get(&local.topic.name).into_iter().flat_map(|it| &it.remote);
         for (peer, writes) in peers {
             known.remote.get(peer).inspect(|it| self.review((guid, local), it, *writes, is_update));
@@ -292,16 +302,19 @@ impl Directory {
     pub(super) fn announced(
         &self,
         link: &Arc<Link>,
-        announcement: Announcement,
+        (announcement, descriptor): (Announcement, &[u8]),
     ) -> Result<(), Fault> {
-        let Announcement { guid, qos, entity } = announcement;
+        let Announcement { guid, qos, type_policies, is_observer, entity } = announcement;
         let kind = match entity {
             Entity::Participant { .. } => EntityKind::Participant,
             Entity::Topic(_) => EntityKind::Topic,
             Entity::Writer(_) => EntityKind::Writer,
             Entity::Reader(..) => EntityKind::Reader,
         };
-        let qos = qos.into_qos(kind).filter(|qos| qos.check(kind, "").is_ok());
+        let qos = qos
+            .into_qos(kind)
+            .and_then(|qos| type_policies.add_to(Qos { is_observer, ..qos }))
+            .filter(|qos| qos.check(kind, "").is_ok());
         let (qos, handle) = (qos.ok_or("it announced a QoS that cannot be")?, Handle::NIL);
         let (known, participant) = (&mut *self.known.lock(), participant_of(guid));
         let is_participant = kind == EntityKind::Participant;
@@ -331,14 +344,16 @@ impl Directory {
             Entity::Writer(topic) => (topic, Timestamp(0)),
             Entity::Reader(topic, created) => (topic, Timestamp(created)),
         };
+        let name = &topic.type_name;
+        let data_type = AnnouncedType::or_nothing(name, DataType::of_peer(name, descriptor));
         let remote = Remote { guid, link: link.clone(), qos: qos.shared(), created, topic };
-        self.endpoint_announced(known, remote, kind == EntityKind::Writer)
+        self.endpoint_announced(known, (remote, data_type), kind == EntityKind::Writer)
     }
 
     fn endpoint_announced(
         &self,
         known: &mut Known,
-        remote: Remote,
+        (remote, data_type): (Remote, AnnouncedType),
         writes: bool,
     ) -> Result<(), Fault> {
         let (guid, earlier) = (remote.guid, known.remote.get(&remote.guid));
@@ -354,7 +369,16 @@ impl Directory {
         let on_topic = known.topics.entry(topic_name.clone()).or_default();
         on_topic.remote.extend((!is_update).then_some((guid, writes)));
         let (handle, participant, qos) = (Handle::NIL, participant_of(guid), remote.qos.clone());
-        let info = EndpointInfo { handle, guid, participant, topic_name, type_name, keyed, qos };
+        let info = EndpointInfo {
+            handle,
+            guid,
+            participant,
+            topic_name,
+            type_name,
+            keyed,
+            data_type,
+            qos,
+        };
         if writes {
             self.events.writer_found(info, Dialect::Extension1);
         } else {

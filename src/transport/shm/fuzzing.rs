@@ -86,7 +86,11 @@ fn introduction(qos: &Qos) -> Vec<Vec<u8>> {
         (reader, Entity::Reader(topic(), 0)),
     ];
     let announce = |(guid, entity)| {
-        frame(Message::Announce, &Announcement { guid, qos: qos.into(), entity }.encode())
+        frame(
+            Message::Announce,
+            &[&Announcement::new(guid, qos, entity).encode(), TYPE.descriptor().as_bytes()]
+                .concat(),
+        )
     };
     let rest = [
         Message::Connect { connection: 1, writer, reader: guids(1)[2], history: None },
@@ -173,7 +177,11 @@ fn examples() -> Vec<Vec<u8>> {
         [vec![whole], introduction(&Qos::default_for(EntityKind::Writer))[..4].to_vec()].concat(),
     ];
     let framed = |frames: Vec<Vec<u8>>| {
-        frames.iter().flat_map(|it| [&[it.len() as u8], &it[..]].concat()).collect()
+        frames
+            .iter()
+            .flat_map(|it| it.chunks(255))
+            .flat_map(|it| [&[it.len() as u8], it].concat())
+            .collect()
     };
     inputs.map(framed).into()
 }

@@ -58,6 +58,21 @@ Qos qos_for(const Options& options) {
     return qos;
 }
 
+void change_qos(DataWriter* writer, const std::string& policy, std::istream& arguments) {
+    std::string value;
+    arguments >> value;
+    if (policy == "partition") {
+        auto* publisher = const_cast<Publisher*>(writer->get_publisher());
+        PublisherQos qos;
+        qos.partition().push_back(value.c_str());
+        return check(publisher->set_qos(qos));
+    }
+    auto qos = writer->get_qos();
+    (policy == "deadline" ? qos.deadline().period
+                          : qos.latency_budget().duration) = {std::stoi(value), 0};
+    check(writer->set_qos(qos));
+}
+
 template <class T>
 void run_writer(DataWriter* writer) {
     const auto observe = [&] {
@@ -69,13 +84,17 @@ void run_writer(DataWriter* writer) {
         report_status("incompatible", incompatible.last_policy_id);
     };
     serve(observe, [&](const std::string& verb, std::istream& arguments) {
+        if (verb == "partition" || verb == "deadline" || verb == "budget")
+            return change_qos(writer, verb, arguments);
         int key = 0;
         T sample;
         arguments >> key >> sample.value();
         fill(sample, key);
-        check(verb == "write"     ? writer->write(&sample, HANDLE_NIL)
-              : verb == "dispose" ? writer->dispose(&sample, HANDLE_NIL)
-                                  : writer->assert_liveliness());
+        if constexpr (std::is_same_v<T, probe::Reading>)
+            sample.label().resize(verb == "large" ? 900'000 : 0, 'x');
+        check(verb == "write" || verb == "large" ? writer->write(&sample, HANDLE_NIL)
+              : verb == "dispose"                ? writer->dispose(&sample, HANDLE_NIL)
+                                                 : writer->assert_liveliness());
     });
 }
 

@@ -3,6 +3,8 @@
 //   PEER writer|reader Reading|Named|Compound|Raw [durable] [best-effort] [lease]
 //
 // A writer obeys `write KEY VALUE`, `dispose KEY`, `assert` and, for Raw, `send HEX [ZEROS]`.
+// That of Fast DDS also obeys `large KEY VALUE`, `partition NAME`, `deadline SECONDS` and
+// `budget SECONDS`.
 // Both report `ready`, `matched COUNT` and `incompatible POLICY`, and a reader also
 // `sample KEY VALUE`, `disposed KEY` and `alive COUNT`. They end with their input.
 #pragma once

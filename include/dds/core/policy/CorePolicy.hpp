@@ -4,6 +4,7 @@
 #include <dds/core/LengthUnlimited.hpp>
 #include <dds/core/policy/PolicyKind.hpp>
 #include <dds/core/policy/QosPolicyCount.hpp>
+#include <dds/core/policy/TypePolicies.hpp>
 #include <vigil/detail/policy_base.hpp>
 
 /// The policies hold any values. They are checked when an entity is given them.
@@ -395,6 +396,8 @@ VIGIL_DETAIL_POLICY(GroupData, 19)
 VIGIL_DETAIL_POLICY(TransportPriority, 20)
 VIGIL_DETAIL_POLICY(Lifespan, 21)
 VIGIL_DETAIL_POLICY(DurabilityService, 22)
+VIGIL_DETAIL_POLICY(DataRepresentation, 23)
+VIGIL_DETAIL_POLICY(TypeConsistencyEnforcement, 24)
 
 #undef VIGIL_DETAIL_POLICY
 

@@ -19,6 +19,8 @@ pub struct Config {
     pub overrides: String,
     /// Whether it also replaces all else that decides where packets go.
     pub confined: bool,
+    /// Whether to heed the types that other vendors announce.
+    pub exchanges_types: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +88,7 @@ impl Domain {
                 base,
                 overrides,
                 config.confined,
+                config.exchanges_types,
                 report,
                 admits,
                 partitions_meet,

@@ -5,10 +5,11 @@ use std::ptr;
 use std::sync::Arc;
 
 use super::policies::nanoseconds;
-use super::{Policies, Received, Sample, extension, host, sample, sys, terminated};
+use super::{Policies, Received, Sample, extension, host, sample, sertype, sys, terminated};
 use crate::error::{Error, Result};
 use crate::handle::Guid;
 use crate::time::Duration;
+use crate::types::xtypes::{Hash, TypeObjects};
 
 /// Cyclone's name for another process's entity.
 pub type PeerHandle = u64;
@@ -48,6 +49,27 @@ impl Entity {
     /// Of a domain.
     pub fn announce_participants(self) {
         extension::vigil_announce_participants(self.0);
+    }
+
+    /// A complete object that this domain has.
+    pub fn type_object(self, hash: &Hash) -> Option<Vec<u8>> {
+        let mut size = 0;
+        let bytes = ptr::NonNull::new(extension::vigil_type_object(self.0, hash, &mut size))?;
+        // SAFETY: it has that size, and is ours to free.
+        unsafe {
+            let object = std::slice::from_raw_parts(bytes.as_ptr(), size).to_vec();
+            sys::dds_free(bytes.as_ptr().cast());
+            Some(object)
+        }
+    }
+
+    pub fn request_type(self, hash: &Hash, participant: Guid) {
+        extension::vigil_request_type(self.0, hash, &participant.0);
+    }
+
+    /// Connects a peer's endpoint as if it had announced no type.
+    pub fn do_without_type(self, endpoint: Guid) {
+        extension::vigil_do_without_type(self.0, &endpoint.0);
     }
 
     /// What the writer holds by now is history to all its readers.
@@ -159,9 +181,13 @@ impl Topic {
         name: &str,
         type_name: &str,
         keyed: bool,
+        objects: Option<TypeObjects>,
         policies: &Policies,
     ) -> Result<Self> {
-        let mut sertype = sample::new_type(&terminated(type_name), keyed);
+        if objects.as_ref().is_some_and(|objects| !sertype::are_readable(objects)) {
+            return Err(Error::Other("Cyclone DDS cannot read its objects".into()));
+        }
+        let mut sertype = sertype::new_type(&terminated(type_name), keyed, objects);
         let name = terminated(name);
         // SAFETY: on success Cyclone takes over the type, and may swap in an equal one.
         let handle = unsafe {

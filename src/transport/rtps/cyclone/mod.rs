@@ -5,6 +5,7 @@ mod entity;
 mod host;
 mod policies;
 mod sample;
+mod sertype;
 
 use std::ffi::{CStr, c_char};
 

@@ -4,9 +4,10 @@ use std::ffi::{CStr, c_void};
 use std::{ptr, slice};
 
 use super::sys::{self, dds_qos_t};
-use super::{owned, terminated};
-use crate::qos::{EntityKind, Qos};
+use super::{extension, owned, terminated};
+use crate::qos::{EntityKind, Qos, Representation};
 use crate::time::Duration;
+use crate::types::xtypes::Hash;
 
 /// QoS to announce.
 pub struct Policies(pub(super) *mut dds_qos_t);
@@ -18,6 +19,8 @@ impl Policies {
         let (limits, service) = (qos.resource_limits, qos.durability_service);
         let names: Vec<_> = qos.partition.iter().map(terminated).collect();
         let mut names: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
+        let representations: Vec<_> = qos.data_representation.iter().map(|id| *id as _).collect();
+        let consistency = qos.type_consistency;
         let policies = Self::of_participant(qos);
         let raw = policies.0;
         // SAFETY: `raw` is ours, and Cyclone copies all that it is given.
@@ -63,6 +66,22 @@ impl Policies {
                 limits.max_samples_per_instance,
             );
             sys::dds_qset_writer_data_lifecycle(raw, qos.autodispose_unregistered_instances);
+            if !representations.is_empty() {
+                sys::dds_qset_data_representation(
+                    raw,
+                    representations.len() as u32,
+                    representations.as_ptr(),
+                );
+            }
+            sys::dds_qset_type_consistency(
+                raw,
+                consistency.kind as _,
+                consistency.ignore_sequence_bounds,
+                consistency.ignore_string_bounds,
+                consistency.ignore_member_names,
+                consistency.prevent_type_widening,
+                consistency.force_type_validation,
+            );
             // The engine delivers inside the process, and the transport decides when to flush.
             sys::dds_qset_ignorelocal(raw, sys::dds_ignorelocal_kind_DDS_IGNORELOCAL_PROCESS);
             sys::dds_qset_writer_batching(raw, true);
@@ -99,18 +118,6 @@ impl Policies {
     pub fn disposing(self) -> Self {
         // SAFETY: as in `new`.
         unsafe { sys::dds_qset_writer_data_lifecycle(self.0, true) };
-        self
-    }
-
-    /// For a writer. Readers take both versions by default.
-    pub fn with_encoding(self, xcdr2: bool) -> Self {
-        let id = if xcdr2 {
-            sys::DDS_DATA_REPRESENTATION_XCDR2
-        } else {
-            sys::DDS_DATA_REPRESENTATION_XCDR1
-        };
-        // SAFETY: as in `new`.
-        unsafe { sys::dds_qset_data_representation(self.0, 1, &(id as _)) };
         self
     }
 }
@@ -160,6 +167,7 @@ impl Announced<'_> {
         qos.topic_data = self.bytes(sys::dds_qget_topicdata);
         qos.group_data = self.bytes(sys::dds_qget_groupdata);
         qos.partition = self.partitions();
+        qos.data_representation = self.representations();
 
         /// Calls a getter, and stores its results if the policy is present.
         macro_rules! get {
@@ -186,6 +194,12 @@ impl Announced<'_> {
         get!(dds_qget_lifespan: lifespan => qos.lifespan);
         get!(dds_qget_destination_order: kind => qos.destination_order);
         get!(dds_qget_writer_data_lifecycle: disposes => qos.autodispose_unregistered_instances);
+        let consistency = &mut qos.type_consistency;
+        get!(dds_qget_type_consistency: kind => consistency.kind,
+            sequences => consistency.ignore_sequence_bounds,
+            strings => consistency.ignore_string_bounds, names => consistency.ignore_member_names,
+            widening => consistency.prevent_type_widening,
+            validation => consistency.force_type_validation);
         let limits = &mut qos.resource_limits;
         get!(dds_qget_resource_limits: samples => limits.max_samples,
             instances => limits.max_instances, each => limits.max_samples_per_instance);
@@ -212,6 +226,28 @@ impl Announced<'_> {
             sys::dds_free(value);
             bytes
         }
+    }
+
+    /// One that the standard does not have counts as XML, which we neither write nor read.
+    fn representations(self) -> Vec<Representation> {
+        let (mut count, mut ids) = (0, ptr::null_mut());
+        // SAFETY: on success the copy of `count` ids is ours to free.
+        unsafe {
+            if !sys::dds_qget_data_representation(self.0, &mut count, &mut ids) || ids.is_null() {
+                return Vec::new();
+            }
+            let known = |id: &i16| (*id as u32).try_into().unwrap_or(Representation::Xml);
+            let all = slice::from_raw_parts(ids, count as usize).iter().map(known).collect();
+            sys::dds_free(ids.cast());
+            all
+        }
+    }
+
+    /// Of an endpoint's complete type.
+    pub fn type_hash(self) -> Option<Hash> {
+        let mut hash = Hash::default();
+        // SAFETY: the QoS is whole.
+        unsafe { extension::vigil_announced_type(self.0, &mut hash) }.then_some(hash)
     }
 
     pub fn partitions(self) -> Vec<String> {
@@ -304,6 +340,12 @@ mod tests {
             history: History { kind: HistoryKind::KeepAll, depth: 1 },
             resource_limits: limits,
             autodispose_unregistered_instances: false,
+            data_representation: vec![Representation::Xcdr2, Representation::Xcdr1],
+            type_consistency: TypeConsistency {
+                ignore_string_bounds: false,
+                prevent_type_widening: true,
+                ..TypeConsistency::default()
+            },
             ..Qos::default_for(EntityKind::Writer)
         };
         let policies = Policies::new(&qos).with_property(c"name", "value");

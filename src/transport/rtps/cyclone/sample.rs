@@ -1,6 +1,6 @@
 //! Samples as Cyclone carries them: opaque bytes, which it neither reads nor converts.
 
-use std::ffi::{CStr, c_char, c_void};
+use std::ffi::{c_char, c_void};
 use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::{iter, slice};
@@ -262,40 +262,8 @@ unsafe fn sequence_of(fragment: &ddsi_rdata) -> u64 {
     u64::from(high) << 32 | u64::from(low)
 }
 
-/// A type for opaque samples, with one reference.
-pub(super) fn new_type(name: &CStr, keyed: bool) -> *mut ddsi_sertype {
-    let type_ = Box::into_raw(Box::<ddsi_sertype>::default());
-    // `DDSI_SERTYPE_FLAG_TOPICKIND_NO_KEY`
-    let flags = u32::from(!keyed);
-    // SAFETY: Cyclone copies the name, and the operations are static.
-    unsafe {
-        sys::ddsi_sertype_init_flags(
-            type_,
-            name.as_ptr(),
-            &TYPE_OPERATIONS.0,
-            &SAMPLE_OPERATIONS,
-            flags,
-        );
-    }
-    type_
-}
-
-struct TypeOperations(sys::ddsi_sertype_ops);
-
-// SAFETY: its only data pointer is null.
-unsafe impl Sync for TypeOperations {}
-
-// What is absent from these two serves `dds_read`, `dds_write`, shared memory and XTypes.
-static TYPE_OPERATIONS: TypeOperations = TypeOperations(sys::ddsi_sertype_ops {
-    version: Some(sys::ddsi_sertype_v0),
-    free: Some(free_type),
-    equal: Some(types_are_equal),
-    hash: Some(hash_type),
-    // SAFETY: zeros are absent functions and a null pointer.
-    ..unsafe { std::mem::zeroed() }
-});
-
-static SAMPLE_OPERATIONS: sys::ddsi_serdata_ops = sys::ddsi_serdata_ops {
+// What is absent serves `dds_read`, `dds_write` and shared memory.
+pub(super) static SAMPLE_OPERATIONS: sys::ddsi_serdata_ops = sys::ddsi_serdata_ops {
     eqkey: Some(is_same_instance),
     get_size: Some(size),
     from_ser: Some(from_fragments),
@@ -310,23 +278,6 @@ static SAMPLE_OPERATIONS: sys::ddsi_serdata_ops = sys::ddsi_serdata_ops {
     // SAFETY: zeros are absent functions.
     ..unsafe { std::mem::zeroed() }
 };
-
-unsafe extern "C" fn free_type(type_: *mut ddsi_sertype) {
-    // SAFETY: the last reference to a box from `new_type` is gone.
-    unsafe {
-        sys::ddsi_sertype_fini(type_);
-        drop(Box::from_raw(type_));
-    }
-}
-
-/// Cyclone compares the name and keyedness, and there is nothing more to a type.
-extern "C" fn types_are_equal(_: *const ddsi_sertype, _: *const ddsi_sertype) -> bool {
-    true
-}
-
-extern "C" fn hash_type(_: *const ddsi_sertype) -> u32 {
-    0
-}
 
 unsafe extern "C" fn from_fragments(
     type_: *const ddsi_sertype,

@@ -1,0 +1,26 @@
+if(NOT TARGET network_harness)
+  return()
+endif()
+find_program(VIGIL_PEER_PYTHON python PATHS "${PROJECT_SOURCE_DIR}/build-peers/bin" NO_DEFAULT_PATH)
+if(NOT VIGIL_PEER_PYTHON)
+  vigil_skip_tests("types and recordings" "list in tests/python/requirements.txt")
+  return()
+endif()
+
+add_executable(dynamic_node node.cpp)
+target_link_libraries(dynamic_node PRIVATE VigilDDS::dds)
+
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" test_*.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${modules})
+foreach(module IN LISTS modules)
+  file(STRINGS ${module} cases REGEX "^    def test_")
+  foreach(case IN LISTS cases)
+    string(REGEX MATCH "test_([a-z0-9_]+)" case "${case}")
+    add_test(NAME python.${CMAKE_MATCH_1}
+      COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/../network/isolated" env -i VIGIL_NETWORK=local
+              "VIGIL=$<TARGET_FILE:VigilDDS::vigil>" "NODE=$<TARGET_FILE:dynamic_node>"
+              "${VIGIL_PEER_PYTHON}" -B -m unittest ${module} -k "*.${case}"
+      WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+    set_tests_properties(python.${CMAKE_MATCH_1} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300)
+  endforeach()
+endforeach()
