@@ -9,7 +9,6 @@
 
 using namespace dds::core::xtypes;
 using dds::core::InvalidArgumentError;
-using dds::core::PreconditionNotMetError;
 using vigil::detail::adopt;
 using vigil::detail::engine_of;
 using vigil::detail::utf8;

@@ -141,4 +141,14 @@ mod tests {
         let extension = EndpointProperty::decode(&text).and_then(|it| it.extension);
         assert_eq!(extension, Some(Extension { version: 9, autodispose: false, created: None }));
     }
+
+    #[test]
+    fn version_1_of_a_type_can_be_read() {
+        let text = "PYzBCoMwEAXvfkV45whab/kOb+Ih2qVdaCQkaajI/rvZS28DM0zlF3/6ckYyo5m7C4cPBIcZFvntY+MLuaTvXpQChY1Shlv+pW8lP+EGC91oFRMHLlxV8/SAyCpiQT+vlzYj6W4=";
+        let data_type = DataType::from_idl("struct T { long a; };", "T").unwrap();
+        let (ours, expected) =
+            (encode_type(&data_type).unwrap(), AnnouncedType::Known(data_type.into()));
+        assert_eq!([decode_type("T", text), decode_type("T", &ours)], [expected.clone(), expected]);
+        assert_eq!(decode_type("T", &text[..40]), AnnouncedType::Nothing);
+    }
 }

@@ -131,6 +131,16 @@ mod tests {
             assert_eq!(encode_record(&writer, Timestamp(3), &change), bytes);
             let expected = Some((&writer, Timestamp(3), &change));
             assert_eq!(format!("{:?}", decode_record("topic", &bytes)), format!("{expected:?}"));
+
+            let data_type = DataType::from_idl("struct T { long a; };", "T").unwrap();
+            let suffix = [&[1, data_type.packed().len() as u8], data_type.packed()].concat();
+            let typed = EndpointInfo {
+                data_type: AnnouncedType::Known(data_type.into()),
+                ..writer.clone()
+            };
+            let bytes = [bytes, suffix].concat();
+            assert_eq!(encode_record(&typed, Timestamp(3), &change), bytes);
+            assert_eq!(decode_record("topic", &bytes).unwrap().0, typed);
         }
     }
 }

@@ -10,6 +10,5 @@ pub use compatibility::{Cause, Subject, incompatibilities};
 #[cfg(feature = "network")]
 pub use consistency::{MAX_POLICY_BYTES, partition_bytes};
 pub use partition::disjoint_partitions;
-#[cfg(feature = "network")]
 pub use partition::partitions_meet;
 pub use policies::*;

@@ -31,7 +31,9 @@ use std::sync::{Arc, OnceLock};
 use md5::{Digest, Md5};
 
 pub use self::assignability::{Difference, Tolerance};
-pub use self::buffer::{Region, SampleBuffer, SharedBytes, TAIL, size_class};
+pub use self::buffer::{Region, SampleBuffer, SharedBytes};
+#[cfg(feature = "network")]
+pub use self::buffer::{TAIL, size_class};
 pub use self::field::{Field, PathPart, Value};
 use self::keys::HASH_SIZE;
 pub use self::keys::Keys;
@@ -39,8 +41,10 @@ use self::leading_keys::LeadingKeys;
 pub use self::limits::MAX_SAMPLE_SIZE;
 use self::model::{Extensibility, Reference, Type};
 pub use self::payload::Payload;
+#[cfg(feature = "network")]
+pub use self::reader::HEADER_SIZE;
+pub use self::reader::is_xcdr2;
 use self::reader::{Encoding, Fault, Reader};
-pub use self::reader::{HEADER_SIZE, is_xcdr2};
 pub use self::schema::Schema;
 use self::transcode::Transcoder;
 use self::walk::{Form, Walk};

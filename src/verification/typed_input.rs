@@ -65,9 +65,8 @@ pub fn descriptor(input: &[u8]) -> bool {
 pub fn type_objects(input: &[u8]) -> bool {
     use std::sync::{Arc, LazyLock};
 
-    use crate::types::xtypes::Hash;
-    type Objects = (Hash, Vec<(Hash, Vec<u8>)>);
-    static OBJECTS: LazyLock<Vec<Objects>> = LazyLock::new(|| {
+    use crate::types::xtypes::{CompleteObjects, Hash};
+    static OBJECTS: LazyLock<Vec<CompleteObjects>> = LazyLock::new(|| {
         SHAPES.iter().filter_map(|it| it.data_type.complete_objects().ok()).collect()
     });
 

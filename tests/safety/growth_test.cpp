@@ -22,20 +22,29 @@ void require_flat(long rounds, const std::function<void(int)>& round, long slack
     while (number < std::min(rounds / 4, 300L)) {
         round(number++);
     }
-    const auto before = settled();
-    for (; rounds > 0; --rounds) {
-        round(number++);
-    }
-    auto after = settled();
-    // What one round leaves for the next to free varies, whereas a leak only grows.
-    for (int more = 0; more < 100 && after.heap_bytes - before.heap_bytes >= slack; ++more) {
-        round(number++);
+    const auto first = settled();
+    auto before = first;
+    auto after = first;
+    // parking_lot allocates its table when threads first contend, and again when more do. That
+    // happens a few times at most, whereas a leak shows in every stretch.
+    for (int stretch = 0;
+         stretch < 4 && (stretch == 0 || after.heap_bytes - before.heap_bytes >= slack);
+         ++stretch) {
+        before = after;
+        for (long done = 0; done < rounds; ++done) {
+            round(number++);
+        }
         after = settled();
+        // What one round leaves for the next to free varies, whereas a leak only grows.
+        for (int more = 0; more < 100 && after.heap_bytes - before.heap_bytes >= slack; ++more) {
+            round(number++);
+            after = settled();
+        }
     }
     std::printf("the heap grew by %ld bytes\n", after.heap_bytes - before.heap_bytes);
     std::fflush(stdout);
     require(after.heap_bytes - before.heap_bytes < slack, "the heap stays flat");
-    require(after.descriptors == before.descriptors, "no descriptor is left open");
+    require(after.descriptors == first.descriptors, "no descriptor is left open");
 }
 
 void use_one_of_everything(const DomainParticipant& participant, int round) {

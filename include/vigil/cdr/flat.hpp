@@ -61,10 +61,11 @@ struct Flatness {
         const bool was_always_valid = std::exchange(is_always_valid, true);
         const std::size_t earlier_arrays = large_arrays.size();
         // From the second element on, each is as far from the one before.
-        for (std::size_t at = 0; at < count && at < 3; ++at) {
+        constexpr std::size_t examined = count < 3 ? count : 3;
+        for (std::size_t at = 0; at < examined; ++at) {
             add(static_cast<const Leaf*>(nullptr), offset + at * each);
         }
-        size += count > 3 ? (count - 3) * each : 0;
+        size += (count - examined) * each;
         if (is_always_valid && each * count > large_array) {
             large_arrays.resize(earlier_arrays);
             large_arrays.emplace_back(offset, offset + each * count);

@@ -137,7 +137,7 @@ impl Reports {
 
 impl DomainEvents for Reports {
     fn participant_found(&self, participant: ParticipantInfo) {
-        self.pass(Report::Participant(participant));
+        self.pass(Report::Participant(Box::new(participant)));
     }
 
     fn topic_found(&self, topic: TopicInfo) {

@@ -40,7 +40,7 @@ impl Role {
 /// News from discovery. An entity that is reported again has changed, or may have.
 #[derive(Clone, Debug)]
 pub enum Report {
-    Participant(ParticipantInfo),
+    Participant(Box<ParticipantInfo>),
     Topic(TopicInfo),
     Endpoint(Role, EndpointInfo),
     Gone(Guid),
@@ -72,7 +72,7 @@ impl Survey {
     pub fn apply(&mut self, report: Report) {
         match report {
             Report::Participant(participant) => {
-                self.participants.insert(participant.guid, participant);
+                self.participants.insert(participant.guid, *participant);
             }
             Report::Topic(topic) => {
                 self.topics.insert(topic.guid, topic);

@@ -18,7 +18,7 @@ fn guid(number: u8) -> Guid {
 }
 
 fn participant(number: u8, process: &str) -> Report {
-    Report::Participant(ParticipantInfo {
+    Report::Participant(Box::new(ParticipantInfo {
         handle: Handle::NIL,
         guid: guid(number),
         qos: Qos::default_for(EntityKind::Participant),
@@ -27,7 +27,7 @@ fn participant(number: u8, process: &str) -> Report {
         process_id: Some(number.into()),
         vendor: String::new(),
         route: if number == 1 { crate::info::Route::SharedMemory } else { crate::info::Route::Udp },
-    })
+    }))
 }
 
 /// An endpoint of the participant `number / 16`, with a lease in milliseconds.

@@ -95,6 +95,29 @@ fn the_policies_that_only_a_reader_has() {
 }
 
 #[test]
+fn the_policies_of_types() {
+    let qos = qos_of(
+        Reader,
+        "<representation><value><element>XCDR2_DATA_REPRESENTATION</element>
+           <element>DDS_XCDR_DATA_REPRESENTATION</element></value></representation>
+         <type_consistency><kind>DISALLOW_TYPE_COERCION</kind>
+           <ignore_string_bounds>false</ignore_string_bounds>
+           <force_type_validation>true</force_type_validation></type_consistency>",
+    );
+    let expected = Qos {
+        data_representation: vec![Representation::Xcdr2, Representation::Xcdr1],
+        type_consistency: TypeConsistency {
+            kind: Coercion::Disallow,
+            ignore_string_bounds: false,
+            force_type_validation: true,
+            ..TypeConsistency::default()
+        },
+        ..Qos::default_for(Reader)
+    };
+    assert_eq!(qos, Ok(expected));
+}
+
+#[test]
 fn every_policy_of_publishers_and_subscribers() {
     for kind in [Publisher, Subscriber] {
         let qos = qos_of(

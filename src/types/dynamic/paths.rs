@@ -410,7 +410,11 @@ impl DynamicData {
         if !fits.is_some_and(|it| are_alike(it, primitive)) {
             return Ok(false);
         }
-        self.update(path, &mut |_, data| Ok(*data = Data::Numbers(bytes.into()))).map(|()| true)
+        self.update(path, &mut |_, data| {
+            *data = Data::Numbers(bytes.into());
+            Ok(())
+        })?;
+        Ok(true)
     }
 
     pub fn resize(&mut self, path: &str, length: usize) -> Result<()> {

@@ -14,6 +14,10 @@ use super::reader::Encoding;
 /// What a TypeObject is known by: the start of its MD5.
 pub type Hash = [u8; 14];
 
+/// The hash of a type's own object, and all that it needs.
+#[cfg(any(test, fuzzing))]
+pub type CompleteObjects = (Hash, Vec<(Hash, Vec<u8>)>);
+
 const ENCODING: Encoding = Encoding { xcdr2: true, big_endian: false };
 
 const PRIMITIVES: [(u8, Primitive); 14] = [

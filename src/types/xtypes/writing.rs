@@ -59,9 +59,8 @@ impl DataType {
         })
     }
 
-    /// The hash of its complete object, and all complete objects.
     #[cfg(any(test, fuzzing))]
-    pub fn complete_objects(&self) -> Result<(Hash, Vec<(Hash, Vec<u8>)>), Obstacle> {
+    pub fn complete_objects(&self) -> Result<super::CompleteObjects, Obstacle> {
         let Describer { hashes, objects, .. } = self.described(kind::COMPLETE)?;
         Ok((hashes[&self.root_index], objects.into_iter().collect()))
     }
@@ -102,6 +101,10 @@ fn appendables<T>(
     mut write: impl FnMut(&mut Writer, T) -> Written,
 ) -> Written {
     list(out, items, |out, item| delimited(out, |out| write(out, item)))
+}
+
+fn flag_if(holds: bool, flag: u64) -> u64 {
+    if holds { flag } else { 0 }
 }
 
 fn write_hash(out: &mut Writer, form: u8, hash: &Hash) {
@@ -217,9 +220,9 @@ impl<'a> Describer<'a> {
         appendables(out, structure.members.iter(), |out, member| {
             let is_key = member.key && structure.keylist.is_none()
                 || self.listed_keys.contains(&(index, &member.name));
-            let flags = u64::from(is_key) * flag::KEY
-                | u64::from(member.must_understand && !is_key) * flag::MUST_UNDERSTAND
-                | u64::from(member.optional) * flag::OPTIONAL;
+            let flags = flag_if(is_key, flag::KEY)
+                | flag_if(member.must_understand && !is_key, flag::MUST_UNDERSTAND)
+                | flag_if(member.optional, flag::OPTIONAL);
             self.write_member(out, member, flags)?;
             self.write_member_name(out, &member.name)
         })
@@ -239,7 +242,7 @@ impl<'a> Describer<'a> {
         let shift = u32::from(union.counts_from(1) && !union.has_given_ids);
         appendables(out, union.members.iter().enumerate(), |out, (at, member)| {
             let member = &Member { id: member.id - shift, ..member.clone() };
-            self.write_member(out, member, u64::from(union.otherwise == Some(at)) * flag::DEFAULT)?;
+            self.write_member(out, member, flag_if(union.otherwise == Some(at), flag::DEFAULT))?;
             let labels = || union.labels.iter().filter(|it| it.1 == at);
             out.bits(4, labels().count() as u64);
             for (label, _) in labels() {
@@ -265,7 +268,7 @@ impl<'a> Describer<'a> {
         appendables(out, enumeration.enumerators.iter(), |out, (name, value)| {
             delimited(out, |out| {
                 out.bits(4, *value as u64);
-                out.bits(2, u64::from(*value == enumeration.initial) * flag::DEFAULT);
+                out.bits(2, flag_if(*value == enumeration.initial, flag::DEFAULT));
                 Ok(())
             })?;
             self.write_member_name(out, name)
@@ -303,9 +306,7 @@ impl<'a> Describer<'a> {
         out.bits(4, member.id.into());
         out.bits(
             2,
-            flag::DISCARD
-                | flags
-                | u64::from(matches!(member.ty, Type::External(_))) * flag::EXTERNAL,
+            flag::DISCARD | flags | flag_if(matches!(member.ty, Type::External(_)), flag::EXTERNAL),
         );
         self.write_identifier(out, &member.ty, member.has_named_rows)
     }
@@ -355,7 +356,7 @@ impl<'a> Describer<'a> {
             Type::Map(..) | Type::External(_) => return Err("it has a map"),
         };
         let is_large = bounds.iter().any(|bound| *bound > u8::MAX.into());
-        out.bits(1, (small_kind | u8::from(is_large) * kind::LARGE).into());
+        out.bits(1, (small_kind | (u8::from(is_large) * kind::LARGE)).into());
         if let Some(element) = element {
             let is_hashed = element.has_part(&|part| matches!(part, Type::Named(_)));
             out.bits(1, if is_hashed { self.form } else { kind::BOTH }.into());
