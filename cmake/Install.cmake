@@ -39,12 +39,27 @@ configure_package_config_file("${CMAKE_CURRENT_LIST_DIR}/VigilDDSConfig.cmake.in
   INSTALL_DESTINATION "${package_dir}"
   PATH_VARS CMAKE_INSTALL_BINDIR CMAKE_INSTALL_LIBDIR)
 write_basic_package_version_file("${PROJECT_BINARY_DIR}/package/VigilDDSConfigVersion.cmake"
-  COMPATIBILITY SameMinorVersion)
+  COMPATIBILITY SameMajorVersion)
 install(FILES
   "${PROJECT_BINARY_DIR}/package/VigilDDSConfig.cmake"
   "${PROJECT_BINARY_DIR}/package/VigilDDSConfigVersion.cmake"
   "${CMAKE_CURRENT_LIST_DIR}/VigilGenerateIdl.cmake"
   DESTINATION "${package_dir}")
+
+# Under a prefix of their own, so that they never hide a real Cyclone DDS by accident.
+set(compat_source "${CMAKE_CURRENT_LIST_DIR}/compat")
+set(compat_dir lib/vigil/compat)
+file(RELATIVE_PATH compat_to_package "${CMAKE_INSTALL_PREFIX}/${compat_dir}/lib/cmake/CycloneDDS"
+  "${CMAKE_INSTALL_FULL_LIBDIR}/cmake/VigilDDS")
+configure_file("${compat_source}/CycloneDDSConfig.cmake.in" package/CycloneDDSConfig.cmake @ONLY)
+install(FILES "${PROJECT_BINARY_DIR}/package/CycloneDDSConfig.cmake"
+  DESTINATION ${compat_dir}/lib/cmake/CycloneDDS)
+foreach(name CycloneDDS CycloneDDS-CXX)
+  install(DIRECTORY "${compat_source}/${name}" DESTINATION ${compat_dir}/lib/cmake)
+  install(FILES "${compat_source}/AnyVersion.cmake"
+    DESTINATION ${compat_dir}/lib/cmake/${name} RENAME ${name}ConfigVersion.cmake)
+endforeach()
+install(DIRECTORY "${compat_source}/include" DESTINATION ${compat_dir})
 
 # The install directories may be given as absolute paths; pkg-config needs them from the prefix.
 foreach(kind libdir includedir bindir)

@@ -89,6 +89,17 @@ Handles find_descriptions(const DomainParticipant& participant, const std::strin
     });
 }
 
+Handles find_children(const Entity& participant) {
+    auto& state = entity_state(participant);
+    auto children = visited_entities([&](auto& visitor) { state.engine().find_children(visitor); });
+    const std::lock_guard lock(state.builtin_mutex);
+    const auto is_builtin = [&](const auto& child) {
+        return &entity_state(child) == state.builtin_subscriber;
+    };
+    children.erase(std::remove_if(children.begin(), children.end(), is_builtin), children.end());
+    return children;
+}
+
 Handles find_endpoints(const Entity& group, const std::string& topic_name) {
     return visited_entities([&](auto& visitor) {
         engine_of(group).find_endpoints(utf8(topic_name, "the topic's name"), visitor);

@@ -71,10 +71,18 @@ rust::Str utf8(const std::string& text, const char* what) {
     }
 }
 
+namespace {
+
+rust::String owned_utf8(const std::string& text, const char* what) {
+    const auto valid = utf8(text, what);
+    return {valid.data(), valid.size()};
+}
+
+} // namespace
+
 Utf8List::Utf8List(const core::StringSeq& list, const char* what) {
     for (const auto& text : list) {
-        const auto valid = utf8(text, what);
-        texts.emplace_back(valid.data(), valid.size());
+        texts.push_back(owned_utf8(text, what));
     }
 }
 
@@ -162,6 +170,15 @@ bridge::QosData to_engine(const AllPolicies& qos) {
     data.ignore_member_names = consistency.ignore_member_names();
     data.prevent_type_widening = consistency.prevent_type_widening();
     data.force_type_validation = consistency.force_type_validation();
+    data.ignore_local = qos.policy<IgnoreLocal>().kind();
+    data.batches = qos.policy<WriterBatching>().batch_updates();
+    data.entity_name = owned_utf8(qos.policy<EntityName>().name(), "ENTITY_NAME");
+    const auto& properties = qos.policy<Property>();
+    for (const auto& [name, value] : properties.get_all()) {
+        data.properties.push_back({owned_utf8(name, "a name in PROPERTY"),
+                                   owned_utf8(value, "a value in PROPERTY"),
+                                   properties.propagate(name)});
+    }
     return data;
 }
 
@@ -208,6 +225,13 @@ AllPolicies from_engine(const bridge::QosData& data) {
                                       data.ignore_sequence_bounds, data.ignore_string_bounds,
                                       data.ignore_member_names, data.prevent_type_widening,
                                       data.force_type_validation);
+    qos << IgnoreLocal(kind_of<IgnoreLocalKind>(data.ignore_local));
+    qos << WriterBatching(data.batches);
+    qos << EntityName(std::string(data.entity_name));
+    for (const auto& property : data.properties) {
+        qos.policy<Property>().set({std::string(property.name), std::string(property.value)},
+                                   property.propagate);
+    }
     return qos;
 }
 

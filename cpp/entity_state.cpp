@@ -22,7 +22,9 @@ dds::core::policy::QosPolicyCountSeq policy_counts(const Counts& counts) {
 
 class ListenerAdapter final : public bridge::Listener {
 public:
-    explicit ListenerAdapter(const AnyListener& listener) : listener_(listener) {}
+    explicit ListenerAdapter(const AnyListener& listener)
+        : listener_(owning(listener, nullptr)), owner_(listener.owner),
+          is_owned_(listener.owner != nullptr) {}
 
     void on_status(const bridge::Context& source, uint32_t position,
                    const bridge::StatusData& status,
@@ -30,7 +32,8 @@ public:
         auto& state = static_cast<const EntityContext&>(source).state();
         try {
             // Without handles the entity is about to close, and its listener may be gone.
-            if (auto handle = state.handle(); handle.object) {
+            const auto owner = owner_.lock();
+            if (auto handle = state.handle(); handle.object && (owner || !is_owned_)) {
                 listener_.notify(listener_.object, std::move(handle),
                                  {static_cast<StatusKind>(position), from_engine(status),
                                   policy_counts(policies)});
@@ -42,6 +45,9 @@ public:
 
 private:
     AnyListener listener_;
+    /// Weak, as the engine may drop the adapter where no destructor of the application's may run.
+    std::weak_ptr<void> owner_;
+    bool is_owned_;
 };
 
 } // namespace
@@ -150,10 +156,12 @@ void EntityState::retain(const Reference& handle) {
 
 void EntityState::release() noexcept {
     Handles held;
+    std::shared_ptr<void> owner;
     {
         const std::lock_guard lock(mutex);
         released_ = true;
         held.swap(held_);
+        owner.swap(listener_owner);
     }
     status_handler_.set(nullptr);
 }
@@ -171,10 +179,16 @@ void EntityState::set_listener(const AnyListener& listener) {
     const auto mask = static_cast<uint32_t>(listener.mask.to_ulong());
     // Stored first, because the new listener may ask for it at once.
     void* const old = listener_.exchange(listener.object);
+    const auto exchange_owner = [&](std::shared_ptr<void> owner) {
+        const std::lock_guard lock(mutex);
+        return released_ ? owner : std::exchange(listener_owner, std::move(owner));
+    };
+    const auto old_owner = exchange_owner(listener.owner);
     try {
         engine().set_listener(std::move(adapter), mask);
     } catch (const rust::Error& error) {
         listener_ = old;
+        exchange_owner(old_owner);
         throw_standard(error);
     }
 }
@@ -187,6 +201,12 @@ void* listener_of(const Entity& entity) {
     const auto& state = entity_state(entity);
     state.check_open();
     return state.listener();
+}
+
+std::shared_ptr<void> owned_listener_of(const Entity& entity) {
+    auto& state = open_state(entity);
+    const std::lock_guard lock(state.mutex);
+    return state.listener_owner;
 }
 
 AllPolicies qos_of(const Entity& entity) {

@@ -79,6 +79,7 @@ public:
     /// Guards the public members below. It is never held while a handle is dropped.
     std::mutex mutex;
     dds::core::StringSeq parameters;
+    std::shared_ptr<void> listener_owner;
     std::weak_ptr<Object> status_condition;
     std::vector<SampleRoom> loans;
     /// The built-in entities of a participant.
@@ -125,6 +126,12 @@ private:
 
 inline EntityState& entity_state(const dds::core::Reference& entity) {
     return state_of<EntityState>(entity);
+}
+
+inline EntityState& open_state(const dds::core::Reference& entity) {
+    auto& state = entity_state(entity);
+    state.check_open();
+    return state;
 }
 
 inline const bridge::Entity& engine_of(const dds::core::Reference& entity) {

@@ -29,15 +29,15 @@ void notify(void* listener, Adopted source, const Event& event) {
     }
 }
 
-Adopted adopt_participant(rust::Box<vigil::bridge::Entity> entity,
-                          DomainParticipantListener* listener, const StatusMask& mask) {
-    return EntityState::adopt(std::move(entity), {kind::participant}, {listener, &notify, mask});
+AnyListener erased(DomainParticipantListener* listener, const StatusMask& mask) {
+    return {listener, &notify, mask};
 }
 
-Adopted join(uint32_t id, const DomainParticipantQos& qos, DomainParticipantListener* listener,
-             const StatusMask& mask) {
-    return adopt_participant(VIGIL_ENGINE(vigil::bridge::create_participant(id, to_engine(qos))),
-                             listener, mask);
+Adopted join(uint32_t id, const DomainParticipantQos& qos, const AnyListener& listener,
+             const std::string& configuration = "") {
+    auto entity = VIGIL_ENGINE(vigil::bridge::create_participant(
+        id, utf8(configuration, "the configuration"), to_engine(qos)));
+    return EntityState::adopt(std::move(entity), {kind::participant}, listener);
 }
 
 } // namespace
@@ -49,14 +49,33 @@ DomainParticipant::DomainParticipant(uint32_t id)
 
 DomainParticipant::DomainParticipant(uint32_t id, const DomainParticipantQos& qos,
                                      Listener* listener, const StatusMask& mask)
-    : Entity(join(id, qos, listener, mask)) {}
+    : Entity(join(id, qos, erased(listener, mask))) {}
+
+DomainParticipant::DomainParticipant(uint32_t id, const DomainParticipantQos& qos,
+                                     const std::shared_ptr<Listener>& listener,
+                                     const StatusMask& mask)
+    : Entity(join(id, qos, owning(erased(listener.get(), mask), listener))) {}
+
+DomainParticipant::DomainParticipant(uint32_t id, const DomainParticipantQos& qos,
+                                     Listener* listener, const StatusMask& mask,
+                                     const std::string& configuration)
+    : Entity(join(id, qos, erased(listener, mask), configuration)) {}
 
 void DomainParticipant::listener(Listener* listener, const StatusMask& mask) {
-    set_listener(*this, {listener, &notify, mask});
+    vigil::detail::set_listener(*this, erased(listener, mask));
 }
 
 DomainParticipantListener* DomainParticipant::listener() const {
     return static_cast<Listener*>(listener_of(*this));
+}
+
+void DomainParticipant::set_listener(const std::shared_ptr<Listener>& listener,
+                                     const StatusMask& mask) {
+    vigil::detail::set_listener(*this, owning(erased(listener.get(), mask), listener));
+}
+
+std::shared_ptr<DomainParticipantListener> DomainParticipant::get_listener() const {
+    return std::static_pointer_cast<Listener>(owned_listener_of(*this));
 }
 
 const DomainParticipantQos DomainParticipant::qos() const {
@@ -78,7 +97,8 @@ core::Time DomainParticipant::current_time() const {
 }
 
 DomainParticipantQos DomainParticipant::default_participant_qos() {
-    return from_engine(vigil::bridge::default_participant_qos()).as<DomainParticipantQos>();
+    return from_engine(VIGIL_ENGINE(vigil::bridge::default_participant_qos()))
+        .as<DomainParticipantQos>();
 }
 
 void DomainParticipant::default_participant_qos(const DomainParticipantQos& qos) {
@@ -135,8 +155,9 @@ DomainParticipant TestDomain::participant() const {
 DomainParticipant TestDomain::participant(const DomainParticipantQos& qos,
                                           DomainParticipantListener* listener,
                                           const StatusMask& mask) const {
-    return DomainParticipant(adopt_participant(
-        VIGIL_ENGINE(state_->engine->create_participant(to_engine(qos))), listener, mask));
+    return DomainParticipant(
+        EntityState::adopt(VIGIL_ENGINE(state_->engine->create_participant(to_engine(qos))),
+                           {kind::participant}, erased(listener, mask)));
 }
 
 void TestDomain::advance(const dds::core::Duration& duration) const {

@@ -141,6 +141,18 @@ Publisher::Publisher(const domain::DomainParticipant& participant, const Publish
                      Listener* listener, const StatusMask& mask)
     : Entity(create_publisher(participant, qos, erased(listener, mask))) {}
 
+Publisher::Publisher(const domain::DomainParticipant& participant, const PublisherQos& qos,
+                     const std::shared_ptr<Listener>& listener, const StatusMask& mask)
+    : Entity(create_publisher(participant, qos, owning(erased(listener.get(), mask), listener))) {}
+
+void Publisher::set_listener(const std::shared_ptr<Listener>& listener, const StatusMask& mask) {
+    vigil::detail::set_listener(*this, owning(erased(listener.get(), mask), listener));
+}
+
+std::shared_ptr<PublisherListener> Publisher::get_listener() const {
+    return std::static_pointer_cast<Listener>(owned_listener_of(*this));
+}
+
 const PublisherQos Publisher::qos() const { return qos_of(*this).as<PublisherQos>(); }
 
 void Publisher::qos(const PublisherQos& qos) { set_qos(*this, qos); }
@@ -155,7 +167,7 @@ Publisher& Publisher::default_datawriter_qos(const DataWriterQos& qos) {
 }
 
 void Publisher::listener(Listener* listener, const StatusMask& mask) {
-    set_listener(*this, erased(listener, mask));
+    vigil::detail::set_listener(*this, erased(listener, mask));
 }
 
 PublisherListener* Publisher::listener() const {

@@ -14,9 +14,8 @@ class ProviderState final : public Object {
 public:
     static constexpr unsigned kinds = kind::qos_provider;
 
-    ProviderState(const std::string& uri, const std::string& profile)
-        : Object(kinds), profiles(VIGIL_ENGINE(vigil::bridge::load_profiles(
-                             utf8(uri, "the URI"), utf8(profile, "the profile's name")))) {}
+    explicit ProviderState(rust::Box<vigil::bridge::Profiles> loaded)
+        : Object(kinds), profiles(std::move(loaded)) {}
 
     const rust::Box<vigil::bridge::Profiles> profiles;
 };
@@ -29,7 +28,13 @@ AllPolicies look_up(const QosProvider& provider, EntityKind kind, const std::str
 } // namespace
 
 QosProvider::QosProvider(const std::string& uri, const std::string& profile)
-    : Reference(Adopted{std::make_shared<ProviderState>(uri, profile)}) {}
+    : Reference(Adopted{std::make_shared<ProviderState>(VIGIL_ENGINE(vigil::bridge::load_profiles(
+          utf8(uri, "the URI"), utf8(profile, "the profile's name"))))}) {}
+
+QosProvider QosProvider::Default() {
+    return QosProvider(
+        Adopted{std::make_shared<ProviderState>(VIGIL_ENGINE(vigil::bridge::default_profiles()))});
+}
 
 domain::qos::DomainParticipantQos QosProvider::participant_qos(const std::string& id) const {
     return look_up(*this, EntityKind::Participant, id).as<domain::qos::DomainParticipantQos>();

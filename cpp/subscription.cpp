@@ -153,10 +153,22 @@ Subscriber::Subscriber(const domain::DomainParticipant& participant, const Subsc
                        Listener* listener, const StatusMask& mask)
     : Entity(create_subscriber(participant, qos, erased(listener, mask))) {}
 
+Subscriber::Subscriber(const domain::DomainParticipant& participant, const SubscriberQos& qos,
+                       const std::shared_ptr<Listener>& listener, const StatusMask& mask)
+    : Entity(create_subscriber(participant, qos, owning(erased(listener.get(), mask), listener))) {}
+
+void Subscriber::set_listener(const std::shared_ptr<Listener>& listener, const StatusMask& mask) {
+    vigil::detail::set_listener(*this, owning(erased(listener.get(), mask), listener));
+}
+
+std::shared_ptr<SubscriberListener> Subscriber::get_listener() const {
+    return std::static_pointer_cast<Listener>(owned_listener_of(*this));
+}
+
 void Subscriber::notify_datareaders() { VIGIL_ENGINE(engine_of(*this).notify_datareaders()); }
 
 void Subscriber::listener(Listener* listener, const StatusMask& mask) {
-    set_listener(*this, erased(listener, mask));
+    vigil::detail::set_listener(*this, erased(listener, mask));
 }
 
 SubscriberListener* Subscriber::listener() const {

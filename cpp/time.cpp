@@ -116,7 +116,7 @@ double seconds(Nanos nanos) {
 int sign(Nanos difference) { return (difference > 0 ? 1 : 0) - (difference < 0 ? 1 : 0); }
 
 uint32_t valid_nanosec(uint32_t nanosec) {
-    if (nanosec > second && nanosec != special_nanosec) {
+    if (nanosec >= second && nanosec != special_nanosec) {
         throw Error("nanosec is " + std::to_string(nanosec) + "; use less than 1000000000");
     }
     return nanosec;

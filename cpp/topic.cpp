@@ -85,9 +85,9 @@ namespace dds::topic {
 
 using namespace vigil::detail;
 
-const std::string& TopicDescription::name() const { return entity_state(*this).name; }
+const std::string& TopicDescription::name() const { return open_state(*this).name; }
 
-const std::string& TopicDescription::type_name() const { return entity_state(*this).type_name; }
+const std::string& TopicDescription::type_name() const { return open_state(*this).type_name; }
 
 const DomainParticipant TopicDescription::domain_participant() const {
     return DomainParticipant(entity_state(*this).parent());
@@ -98,9 +98,9 @@ AnyTopic::AnyTopic(const DomainParticipant& participant, const std::string& name
                    const topic::qos::TopicQos& qos, const AnyListener& listener)
     : Entity(create_topic(participant, name, type_name, type, qos, listener)) {}
 
-const std::string& AnyTopic::name() const { return entity_state(*this).name; }
+const std::string& AnyTopic::name() const { return open_state(*this).name; }
 
-const std::string& AnyTopic::type_name() const { return entity_state(*this).type_name; }
+const std::string& AnyTopic::type_name() const { return open_state(*this).type_name; }
 
 const DomainParticipant AnyTopic::domain_participant() const {
     return DomainParticipant(entity_state(*this).parent());

@@ -152,7 +152,7 @@ WaitSet::ConditionSeq WaitSet::wait(const Duration& timeout) {
 
 WaitSet::ConditionSeq& WaitSet::wait(ConditionSeq& triggered, const Duration& timeout) {
     wait_for(*this, triggered, timeout);
-    if (triggered.empty()) {
+    if (triggered.empty() && !vigil::bridge::follows_connext()) {
         throw TimeoutError("no condition of the WaitSet became true within " + to_text(timeout));
     }
     return triggered;

@@ -25,16 +25,27 @@ const LEVELS: [(&str, Level); 5] = [
 
 const UNSET: u8 = u8::MAX;
 static THRESHOLD: AtomicU8 = AtomicU8::new(UNSET);
+/// What the application asked for, which counts unless `VIGIL_LOG` is set.
+static REQUESTED: AtomicU8 = AtomicU8::new(UNSET);
 
 /// Applies `VIGIL_LOG`.
 pub fn configure() -> Result<()> {
     let value = std::env::var_os("VIGIL_LOG").unwrap_or_default();
-    THRESHOLD.store(parse(&value.to_string_lossy())? as u8, Ordering::Relaxed);
+    let level = match REQUESTED.load(Ordering::Relaxed) {
+        requested if requested != UNSET && value.is_empty() => requested,
+        _ => parse(&value.to_string_lossy())? as u8,
+    };
+    THRESHOLD.store(level, Ordering::Relaxed);
     Ok(())
 }
 
+pub fn set_threshold(level: u8) {
+    REQUESTED.store(level.min(Level::Debug as u8), Ordering::Relaxed);
+    THRESHOLD.store(UNSET, Ordering::Relaxed);
+}
+
 /// A profile can be loaded, and warn, before any participant has applied the setting.
-fn threshold() -> u8 {
+pub fn threshold() -> u8 {
     if THRESHOLD.load(Ordering::Relaxed) == UNSET && configure().is_err() {
         return Level::Warning as u8;
     }

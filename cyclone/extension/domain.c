@@ -151,6 +151,17 @@ void vigil_describe_scope(const struct vigil_domain* domain, char* text, size_t 
     dds_entity_unpin(entity);
 }
 
+// False if the configuration is faulty.
+bool vigil_configured_domain(const char* configuration, uint32_t* id) {
+    struct ddsi_config config;
+    struct ddsi_cfgst* owner = ddsi_config_init(configuration, &config, DDS_DOMAIN_DEFAULT);
+    if (owner) {
+        *id = config.domainId;
+        ddsi_config_fini(owner);
+    }
+    return owner != NULL;
+}
+
 // From writer.c.
 bool vigil_is_kept_local(const struct ddsi_sertype* type, void* cyclone);
 
@@ -188,7 +199,8 @@ struct vigil_domain* vigil_create_domain(uint32_t id, const char* base, const ch
             config.network_interfaces = domain->overrides.network_interfaces;
         if (confined)
             confine(&config, &domain->overrides);
-        config.initial_deaf = true; // Nothing may be discovered before it can be reported.
+        config.psmx_instances = NULL; // Vigil shares memory by itself.
+        config.initial_deaf = true;   // Nothing may be discovered before it can be reported.
         domain->handle = dds_create_domain_with_rawconfig(id, &config);
     }
     if (domain->handle <= 0) {

@@ -263,6 +263,11 @@ functions! {
         history_kind: *mut dds_history_kind_t, history_depth: *mut i32, max_samples: *mut i32,
         max_instances: *mut i32, max_samples_per_instance: *mut i32,
     ) -> bool;
+    pub fn dds_qset_entity_name(qos: *mut dds_qos_t, name: *const c_char);
+    pub fn dds_qget_entity_name(qos: *const dds_qos_t, name: *mut *mut c_char) -> bool;
+    pub fn dds_qget_propnames(
+        qos: *const dds_qos_t, n: *mut u32, names: *mut *mut *mut c_char,
+    ) -> bool;
     pub fn dds_qget_prop(
         qos: *const dds_qos_t, name: *const c_char, value: *mut *mut c_char,
     ) -> bool;

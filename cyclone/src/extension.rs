@@ -32,6 +32,7 @@ unsafe extern "C" {
         partitions_meet: PartitionsFn,
         context: *mut c_void,
     ) -> *mut c_void;
+    pub fn vigil_configured_domain(configuration: *const c_char, id: *mut u32) -> bool;
     pub fn vigil_domain_handle(domain: *const c_void) -> dds_entity_t;
     pub fn vigil_describe_scope(domain: *const c_void, text: *mut c_char, size: usize);
     pub fn vigil_start_listening(domain: *mut c_void);

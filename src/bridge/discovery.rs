@@ -23,13 +23,9 @@ use crate::time::Duration;
 impl From<EndpointInfo> for RecordData {
     fn from(info: EndpointInfo) -> Self {
         let EndpointInfo { guid, participant, topic_name, type_name, qos, .. } = info;
-        Self {
-            guid: guid.0,
-            participant: participant.0,
-            topic_name,
-            type_name,
-            qos: Arc::unwrap_or_clone(qos).into(),
-        }
+        let mut qos = Arc::unwrap_or_clone(qos);
+        qos.properties.retain(|_, property| property.propagate);
+        Self { guid: guid.0, participant: participant.0, topic_name, type_name, qos: qos.into() }
     }
 }
 
@@ -61,6 +57,11 @@ impl Entity {
 
     pub fn find_topics(&self, name: &str, visitor: Pin<&mut ContextVisitor>) -> Result<()> {
         context::visit_entities(&self.0.find_topics(name)?, visitor);
+        Ok(())
+    }
+
+    pub fn find_children(&self, visitor: Pin<&mut ContextVisitor>) -> Result<()> {
+        context::visit_entities(&self.0.children()?, visitor);
         Ok(())
     }
 

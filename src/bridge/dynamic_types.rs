@@ -13,7 +13,7 @@ use crate::types::dynamic::{self, NewMember};
 use crate::types::model::{Bound, Extensibility, Primitive, Shape, Struct, Type};
 use crate::types::{DataType, Schema};
 
-const PRIMITIVES: [(i32, Primitive); 13] = [
+const PRIMITIVES: [(i32, Primitive); 14] = [
     (0x4001, Primitive::Bool),
     (0x4002, Primitive::U8),
     (0x4003, Primitive::I16),
@@ -24,6 +24,7 @@ const PRIMITIVES: [(i32, Primitive); 13] = [
     (0x4008, Primitive::U64),
     (0x4009, Primitive::F32),
     (0x400a, Primitive::F64),
+    (0x400b, Primitive::F128),
     (0x400c, Primitive::Char),
     (0x400d, Primitive::WChar),
     (0x400e, Primitive::I8),

@@ -96,6 +96,21 @@ impl Entity {
         Ok(self.0.unregister(named(key, instance), given(timestamp))?)
     }
 
+    pub fn flush(&self) -> Result<()> {
+        Ok(self.0.flush()?)
+    }
+
+    /// The key of a sample, as a dispose has it on the wire.
+    pub fn key_only_of(&self, sample: &[u8]) -> Result<Vec<u8>> {
+        let data_type = self.0.data_type()?;
+        Ok(data_type.key_to_wire(&data_type.key_of(sample)?))
+    }
+
+    pub fn sample_of(&self, key_only: &[u8]) -> Result<Vec<u8>> {
+        let data_type = self.0.data_type()?;
+        Ok(data_type.sample_of_key(&data_type.key_from_wire(key_only)?))
+    }
+
     pub fn lookup_instance(&self, key: &[u8]) -> Result<u64> {
         Ok(self.0.lookup_instance(key)?.0)
     }

@@ -20,9 +20,13 @@ pub(super) fn boxed(created: error::Result<Arc<entity::Entity>>) -> Result<Box<E
     Ok(Box::new(Entity(created?)))
 }
 
-pub fn create_participant(domain: u32, qos: &QosData) -> Result<Box<Entity>> {
+pub fn create_participant(domain: u32, configuration: &str, qos: &QosData) -> Result<Box<Entity>> {
     process_hooks::install();
-    boxed(entity::create_participant(domain, qos.to_engine()?))
+    boxed(entity::create_participant(domain, configuration, qos.to_engine()?))
+}
+
+pub fn resolve_domain_id(id: u32) -> u32 {
+    entity::resolve_domain_id(id, "")
 }
 
 pub fn find_participants(domain: u32, visitor: Pin<&mut ContextVisitor>) {

@@ -41,3 +41,11 @@ impl fmt::Display for Failure {
 pub fn log_error(message: &CxxString) {
     log::write(Level::Error, message);
 }
+
+pub fn log_level() -> u8 {
+    crate::log::threshold()
+}
+
+pub fn set_log_level(level: u8) {
+    crate::log::set_threshold(level);
+}

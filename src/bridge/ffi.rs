@@ -13,13 +13,15 @@ use super::dynamic_types::{
 };
 use super::entities::{
     Entity, TestDomain, create_participant, find_participants, in_callback, new_test_domain,
+    resolve_domain_id,
 };
-use super::failure::log_error;
+use super::failure::{log_error, log_level, set_log_level};
 use super::qos::{
-    Profiles, builtin_reader_qos, default_participant_qos, load_profiles,
+    Profiles, builtin_reader_qos, default_participant_qos, default_profiles, load_profiles,
     set_default_participant_qos,
 };
 use super::sample_memory::{release_payload, release_room};
+use crate::profile::{follow_connext, follows_connext};
 
 #[cxx::bridge(namespace = "vigil::bridge")]
 mod declarations {
@@ -92,6 +94,16 @@ mod declarations {
         ignore_member_names: bool,
         prevent_type_widening: bool,
         force_type_validation: bool,
+        ignore_local: u32,
+        batches: bool,
+        entity_name: String,
+        properties: Vec<PropertyData>,
+    }
+
+    struct PropertyData {
+        name: String,
+        value: String,
+        propagate: bool,
     }
 
     struct Room {
@@ -250,9 +262,16 @@ mod declarations {
         /// # Safety
         /// `handle` was given to a visitor, and is not used again.
         unsafe fn release_payload(handle: usize);
-        fn create_participant(domain: u32, qos: &QosData) -> Result<Box<Entity>>;
+        fn set_log_level(level: u8);
+        fn log_level() -> u8;
+        fn resolve_domain_id(id: u32) -> u32;
+        fn create_participant(
+            domain: u32,
+            configuration: &str,
+            qos: &QosData,
+        ) -> Result<Box<Entity>>;
         fn find_participants(domain: u32, visitor: Pin<&mut ContextVisitor>);
-        fn default_participant_qos() -> QosData;
+        fn default_participant_qos() -> Result<QosData>;
         fn set_default_participant_qos(qos: &QosData) -> Result<()>;
         fn builtin_reader_qos() -> QosData;
         fn decode_builtin(payload: &[u8]) -> RecordData;
@@ -310,6 +329,7 @@ mod declarations {
             parameters: &[String],
         ) -> Result<Box<Entity>>;
         fn set_filter(&self, expression: &str, parameters: &[String]) -> Result<()>;
+        fn find_children(&self, visitor: Pin<&mut ContextVisitor>) -> Result<()>;
         fn find_topics(&self, name: &str, visitor: Pin<&mut ContextVisitor>) -> Result<()>;
         fn discover_topic(&self, name: &str, timeout: u64, found: &mut RecordData) -> Result<bool>;
         fn discover_type(&self, topic: &str, timeout: u64) -> Result<Box<DynamicType>>;
@@ -351,6 +371,9 @@ mod declarations {
             instance: u64,
             timestamp: i64,
         ) -> Result<()>;
+        fn flush(&self) -> Result<()>;
+        fn key_only_of(&self, sample: &[u8]) -> Result<Vec<u8>>;
+        fn sample_of(&self, key_only: &[u8]) -> Result<Vec<u8>>;
         fn register_instance(&self, key: &[u8]) -> Result<u64>;
         fn dispose(&self, key: &[u8], instance: u64, timestamp: i64) -> Result<()>;
         fn unregister(&self, key: &[u8], instance: u64, timestamp: i64) -> Result<()>;
@@ -480,6 +503,9 @@ mod declarations {
         type Profiles;
 
         fn load_profiles(uri: &str, default_profile: &str) -> Result<Box<Profiles>>;
+        fn default_profiles() -> Result<Box<Profiles>>;
+        fn follow_connext();
+        fn follows_connext() -> bool;
         fn qos(&self, kind: EntityKind, id: &str) -> Result<QosData>;
     }
 }

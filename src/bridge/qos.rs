@@ -1,9 +1,11 @@
 //! QoS in its two shapes, and where it comes from.
 
+use std::sync::Arc;
+
 use super::failure::Result;
-use super::ffi::{self, Capacity, QosData};
+use super::ffi::{self, Capacity, PropertyData, QosData};
 use crate::qos::{
-    DurabilityService, EntityKind, History, Liveliness, Presentation, Qos, Reliability,
+    DurabilityService, EntityKind, History, Liveliness, Presentation, Property, Qos, Reliability,
     ResourceLimits, TypeConsistency,
 };
 use crate::time::Duration;
@@ -70,6 +72,16 @@ impl From<Qos> for QosData {
             ignore_member_names: qos.type_consistency.ignore_member_names,
             prevent_type_widening: qos.type_consistency.prevent_type_widening,
             force_type_validation: qos.type_consistency.force_type_validation,
+            ignore_local: qos.ignore_local as u32,
+            batches: qos.batches,
+            entity_name: qos.entity_name,
+            properties: (qos.properties.into_iter())
+                .map(|(name, Property { value, propagate })| PropertyData {
+                    name,
+                    value,
+                    propagate,
+                })
+                .collect(),
         }
     }
 }
@@ -128,12 +140,20 @@ impl QosData {
                 force_type_validation: self.force_type_validation,
             },
             is_observer: false,
+            ignore_local: self.ignore_local.try_into()?,
+            batches: self.batches,
+            entity_name: self.entity_name.clone(),
+            properties: (self.properties.iter())
+                .map(|it| {
+                    (it.name.clone(), Property { value: it.value.clone(), propagate: it.propagate })
+                })
+                .collect(),
         })
     }
 }
 
-pub fn default_participant_qos() -> QosData {
-    entity::default_participant_qos().into()
+pub fn default_participant_qos() -> Result<QosData> {
+    Ok(entity::default_participant_qos()?.into())
 }
 
 pub fn set_default_participant_qos(qos: &QosData) -> Result<()> {
@@ -145,14 +165,18 @@ pub fn builtin_reader_qos() -> QosData {
 }
 
 pub struct Profiles {
-    file: profile::Profiles,
+    file: Arc<profile::Profiles>,
     default_profile: String,
 }
 
 pub fn load_profiles(uri: &str, default_profile: &str) -> Result<Box<Profiles>> {
     let file = profile::Profiles::load(uri)?;
     file.check_profile(default_profile)?;
-    Ok(Box::new(Profiles { file, default_profile: default_profile.into() }))
+    Ok(Box::new(Profiles { file: file.into(), default_profile: default_profile.into() }))
+}
+
+pub fn default_profiles() -> Result<Box<Profiles>> {
+    Ok(Box::new(Profiles { file: profile::default_profiles()?, default_profile: String::new() }))
 }
 
 impl Profiles {

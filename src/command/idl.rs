@@ -7,7 +7,10 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use crate::idl::Style;
 use crate::idl::{self, Options, printable};
+use crate::types::model::Extensibility;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,9 +29,23 @@ pub struct Args {
     /// Give the types the names that ROS 2 gives them, as std_msgs::msg::dds_::String_
     #[arg(long)]
     ros2: bool,
+    /// How C++ reaches the members of a struct
+    #[arg(long, value_enum, default_value_t)]
+    style: Style,
+    /// For the structs and unions that state none
+    #[arg(long, value_name = "KIND", default_value = "final", value_parser = extensibility())]
+    default_extensibility: Extensibility,
     /// The IDL files
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+}
+
+fn extensibility() -> impl TypedValueParser<Value = Extensibility> {
+    PossibleValuesParser::new(["final", "appendable", "mutable"]).map(|name| match &*name {
+        "final" => Extensibility::Final,
+        "appendable" => Extensibility::Appendable,
+        _ => Extensibility::Mutable,
+    })
 }
 
 /// Writes nothing unless every file compiles.
@@ -49,6 +66,8 @@ fn generate(args: &Args, warnings: &mut Vec<String>) -> Result<BTreeMap<PathBuf,
         include_directories: args.include_directories.clone(),
         definitions: args.definitions.clone(),
         for_ros2: args.ros2,
+        style: args.style,
+        default_extensibility: args.default_extensibility,
     };
     let mut outputs = BTreeMap::new();
     let mut rules = Vec::new();
@@ -61,7 +80,12 @@ fn generate(args: &Args, warnings: &mut Vec<String>) -> Result<BTreeMap<PathBuf,
         let compiled = idl::compile(file, &options, warnings)?;
         let stem = file.file_stem().and_then(|stem| stem.to_str());
         let (stem, dcps_header) = stem
-            .and_then(|stem| Some((stem, idl::dcps_header(&format!("{stem}.hpp"))?)))
+            .and_then(|stem| {
+                Some((
+                    stem,
+                    idl::dcps_header(&format!("{stem}.hpp"), &compiled.unscoped_enumerators)?,
+                ))
+            })
             .ok_or_else(|| {
                 failure(file, "C++ cannot include a header of this name; rename the file")
             })?;

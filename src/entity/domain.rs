@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Entity;
 use crate::clock::Clock;
@@ -17,7 +17,7 @@ use crate::sync::{self, Mutex};
 use crate::time::Duration;
 use crate::topic::DomainContext;
 use crate::transport::Transport;
-use crate::{log, transport};
+use crate::{log, profile, transport};
 
 #[derive(Default)]
 struct Process {
@@ -37,21 +37,27 @@ pub struct Domain {
     /// It is a [`TestDomain`], which no id leads to.
     private: bool,
     members: Mutex<usize>,
+    /// What its first participant gave in place of `CYCLONEDDS_URI`.
+    configuration: OnceLock<String>,
 }
 
 impl Domain {
     fn new(id: u32, clock: Arc<Clock>, durability: DurabilityService, private: bool) -> Arc<Self> {
         let discovery = Discovery::new(DomainContext::new(clock.clone()), durability);
-        let (transport, members) = Default::default();
-        Arc::new(Self { id, clock, discovery, transport, private, members })
+        let (transport, members, configuration) = Default::default();
+        Arc::new(Self { id, clock, discovery, transport, private, members, configuration })
     }
 
-    fn open(id: u32, options: &Options) -> Result<Arc<Self>> {
+    fn open(id: u32, configuration: &str, options: &Options) -> Result<Arc<Self>> {
         let clock = Clock::real()?;
         let durability =
             DurabilityService::new(id, &clock, options).inspect_err(|_| clock.stop())?;
         let domain = Self::new(id, clock, durability, false);
-        let transport = transport::open(id, domain.discovery.clone());
+        let transport = transport::open(
+            id,
+            domain.configuration.get_or_init(|| configuration.into()),
+            domain.discovery.clone(),
+        );
         domain.connect(transport.inspect_err(|_| drop(domain.shut_down()))?);
         Ok(domain)
     }
@@ -62,16 +68,24 @@ impl Domain {
     }
 
     /// Counts a member in, opening the domain for the first. [`leave`](Self::leave) follows.
-    fn join(id: u32, options: &Options) -> Result<Arc<Self>> {
+    fn join(id: u32, configuration: &str, options: &Options) -> Result<Arc<Self>> {
         let mut domains = PROCESS.get().domains.lock();
         let domain = match domains.get(&id) {
             Some(domain) => domain.clone(),
             None => {
-                let domain = Self::open(id, options)?;
+                let domain = Self::open(id, configuration, options)?;
                 domains.insert(id, domain.clone());
                 domain
             }
         };
+        if !configuration.is_empty()
+            && domain.configuration.get().is_some_and(|it| it != configuration)
+        {
+            let message = format_args!(
+                "domain {id} is open already, so this participant's configuration is not used"
+            );
+            log::write(log::Level::Warning, message);
+        }
         *domain.members.lock() += 1;
         Ok(domain)
     }
@@ -120,25 +134,34 @@ fn prepare(qos: &Qos) -> Result<()> {
     qos.check(EntityKind::Participant, "the new DomainParticipant")
 }
 
+/// Other vendors each have an id that stands for the domain of their configuration.
+pub fn resolve_domain_id(id: u32, configuration: &str) -> u32 {
+    const OF_CYCLONE: u32 = u32::MAX;
+    const OF_OPENSPLICE: u32 = i32::MAX as u32;
+    match id {
+        OF_CYCLONE => transport::configured_domain(configuration).unwrap_or(0),
+        OF_OPENSPLICE => profile::opensplice_domain().unwrap_or(0),
+        id => id,
+    }
+}
+
 /// A participant in the domain `domain_id`. Like every entity it waits for [`Entity::activate`].
-pub fn create_participant(domain_id: u32, qos: Qos) -> Result<Arc<Entity>> {
+pub fn create_participant(domain_id: u32, configuration: &str, qos: Qos) -> Result<Arc<Entity>> {
     prepare(&qos)?;
     transport::check_settings()?;
-    Domain::join(domain_id, &Options::from_environment())?.admit(qos)
+    let domain_id = resolve_domain_id(domain_id, configuration);
+    Domain::join(domain_id, configuration, &Options::from_environment())?.admit(qos)
 }
 
 /// The open participants of a domain, oldest first.
 pub fn find_participants(domain_id: u32) -> Vec<Arc<Entity>> {
+    let domain_id = resolve_domain_id(domain_id, "");
     participants_where(|domain| !domain.private && domain.id == domain_id)
 }
 
-pub fn default_participant_qos() -> Qos {
-    PROCESS
-        .get()
-        .default_qos
-        .lock()
-        .clone()
-        .unwrap_or_else(|| Qos::default_for(EntityKind::Participant))
+pub fn default_participant_qos() -> Result<Qos> {
+    let given = PROCESS.get().default_qos.lock().clone();
+    given.map_or_else(|| profile::initial_qos(EntityKind::Participant), Ok)
 }
 
 pub fn set_default_participant_qos(qos: Qos) -> Result<()> {
@@ -173,7 +196,7 @@ impl Keeping {
         transport::check_settings()?;
         let directory = directory.or(Options::from_environment().directory);
         let options = Options { directory, keeps_all: true };
-        let domain = Domain::join(domain_id, &options)?;
+        let domain = Domain::join(domain_id, "", &options)?;
         let started = match *domain.transport.lock() {
             Some(_) => Ok(()),
             None => Err(Error::PreconditionNotMet(

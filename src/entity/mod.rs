@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 pub use domain::{
     Keeping, TestDomain, create_participant, default_participant_qos, find_participants,
-    prepare_for_exit, set_default_participant_qos,
+    prepare_for_exit, resolve_domain_id, set_default_participant_qos,
 };
 pub use read_condition::ReadCondition;
 pub use reader::Restriction;

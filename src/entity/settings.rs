@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Entity;
 use crate::error::Result;
+use crate::profile;
 use crate::qos::{EntityKind, Qos};
 
 pub(super) struct Settings {
@@ -67,8 +68,8 @@ impl Entity {
 
     pub fn default_qos(&self, kind: EntityKind) -> Result<Qos> {
         self.check_open()?;
-        let settings = self.factory_of(kind)?.settings.lock();
-        Ok(settings.defaults.get(&kind).cloned().unwrap_or_else(|| Qos::default_for(kind)))
+        let given = self.factory_of(kind)?.settings.lock().defaults.get(&kind).cloned();
+        given.map_or_else(|| profile::initial_qos(kind), Ok)
     }
 
     pub fn set_default_qos(&self, kind: EntityKind, qos: Qos) -> Result<()> {

@@ -417,6 +417,12 @@ impl Entity {
         writer.publish(self, &mut request)
     }
 
+    pub fn flush(&self) -> Result<()> {
+        self.check_enabled()?;
+        self.as_writer()?.transport.get().inspect(|transport| transport.flush());
+        Ok(())
+    }
+
     pub fn dispose(&self, instance: Instance<'_>, timestamp: Option<Timestamp>) -> Result<()> {
         self.change_state(Action::Dispose, instance, timestamp)
     }

@@ -5,6 +5,7 @@ use super::constant::{Constant, Kind};
 use super::like::Pattern;
 use super::order::Sort;
 use super::syntax::{self, Mistake, Node, Rule};
+use crate::qos::compile_wildcards;
 use crate::types::{DataType, Field, PathPart, Value};
 
 /// Parameters are `%0` to `%99` (DDS 1.4, annex B.2).
@@ -84,6 +85,26 @@ impl<'a> Compiler<'a> {
             [left, verb, pattern, escape @ ..] if verb.as_rule() == Rule::like => {
                 self.like(left, pattern, escape.last())
             }
+            [value, verb, patterns] if verb.as_rule() == Rule::matches => {
+                match (self.text(value, "MATCH")?, self.text(patterns, "MATCH")?) {
+                    (value, Operand::Constant(Value::Text(list))) => {
+                        let list = String::from_utf8_lossy(&list);
+                        let compile = |it: &str| {
+                            compile_wildcards(it.trim()).ok_or_else(|| {
+                                Mistake::at(patterns, format!("{it:?} is no pattern"))
+                            })
+                        };
+                        Ok(Condition::Match(
+                            value,
+                            list.split(',').map(compile).collect::<Result<_, _>>()?,
+                        ))
+                    }
+                    _ => Err(Mistake::at(
+                        patterns,
+                        "MATCH needs a string or a parameter here".to_owned(),
+                    )),
+                }
+            }
             [value, _between, low, _and, high] => Ok(Condition::All(vec![
                 self.comparison(value, Comparator::GreaterOrEqual, low)?,
                 self.comparison(value, Comparator::LessOrEqual, high)?,
@@ -155,26 +176,24 @@ impl<'a> Compiler<'a> {
             _ => Err(Mistake::at(node, "ESCAPE needs one ASCII character".to_owned())),
         });
         let escape = escape.transpose()?;
-        let mut text = |node| {
-            let side = self.side(node)?;
-            if let Side::Field(field) = &side
-                && let kind = Kind::of(self.data_type, field)
-                && kind.shared_with(Kind::Text).is_none()
-            {
-                let (name, noun) = (node.as_str().trim_end(), kind.noun());
-                return Err(Mistake::at(
-                    node,
-                    format!("LIKE needs strings, and `{name}` is {noun}"),
-                ));
-            }
-            self.operand(node, side, Kind::Text)
-        };
-        Ok(match (text(value)?, text(pattern)?) {
+        Ok(match (self.text(value, "LIKE")?, self.text(pattern, "LIKE")?) {
             (value, Operand::Constant(Value::Text(pattern))) => {
                 Condition::Like(value, Pattern::new(&pattern, escape))
             }
             (value, pattern) => Condition::LikeField(value, pattern, escape),
         })
+    }
+
+    fn text(&mut self, node: &Node<'a>, verb: &str) -> Result<Operand, Mistake> {
+        let side = self.side(node)?;
+        if let Side::Field(field) = &side
+            && let kind = Kind::of(self.data_type, field)
+            && kind.shared_with(Kind::Text).is_none()
+        {
+            let (name, noun) = (node.as_str().trim_end(), kind.noun());
+            return Err(Mistake::at(node, format!("{verb} needs strings, and `{name}` is {noun}")));
+        }
+        self.operand(node, side, Kind::Text)
     }
 
     fn side(&mut self, node: &Node<'a>) -> Result<Side<'a>, Mistake> {

@@ -14,6 +14,8 @@ pub enum Condition {
     Not(Box<Condition>),
     Compare(Operand, Comparator, Operand),
     Like(Operand, Pattern),
+    /// RTI Connext's MATCH: any of these patterns.
+    Match(Operand, Vec<glob::Pattern>),
     /// LIKE with a pattern from the sample, and the escape character.
     LikeField(Operand, Operand, Option<u8>),
     IsNull(Operand),
@@ -56,6 +58,13 @@ impl Condition {
             Self::Like(operand, pattern) => like(operand, pattern),
             Self::LikeField(operand, pattern, escape) => match pattern.read(data_type, payload)? {
                 Value::Text(pattern) => like(operand, &Pattern::new(&pattern, *escape)),
+                _ => None,
+            },
+            Self::Match(operand, patterns) => match operand.read(data_type, payload)? {
+                Value::Text(text) => {
+                    let text = String::from_utf8_lossy(&text);
+                    Some(patterns.iter().any(|pattern| pattern.matches(&text)))
+                }
                 _ => None,
             },
             Self::IsNull(operand) => Some(operand.read(data_type, payload).is_none()),

@@ -148,6 +148,8 @@ fn like_matches_whole_characters() {
     assert_all_hold(&[
         "label LIKE 'it''s __'",
         "label like '%'",
+        "label MATCH 'no, i[s-u]?s*'",
+        "label NOT MATCH 'it%,IT*'",
         "label LIKE 'i%s%_'",
         "label LIKE \"it's%\"",
         "label NOT LIKE 'it'",

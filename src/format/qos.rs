@@ -49,6 +49,27 @@ pub struct TypePolicies {
     force_type_validation: bool,
 }
 
+/// An entity's name, and its propagated properties.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Labels {
+    name: String,
+    properties: Vec<(String, String)>,
+}
+
+impl From<&Qos> for Labels {
+    fn from(qos: &Qos) -> Self {
+        let properties = qos.propagated().map(|(name, value)| (name.into(), value.into()));
+        Self { name: qos.entity_name.clone(), properties: properties.collect() }
+    }
+}
+
+impl Labels {
+    pub fn add_to(self, mut qos: Qos) -> Qos {
+        qos.accept_labels(self.name, self.properties.into_iter());
+        qos
+    }
+}
+
 /// An endpoint's property has it as JSON, so here the names are part of the format too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DurabilityService {

@@ -5,6 +5,7 @@ use std::ffi::CStr;
 
 use serde::{Deserialize, Serialize};
 
+use super::qos::Labels;
 use super::qos::Policies;
 use super::qos::TypePolicies;
 use crate::handle::Guid;
@@ -182,6 +183,7 @@ pub struct Announcement {
     pub guid: Guid,
     pub qos: Policies,
     pub type_policies: TypePolicies,
+    pub labels: Labels,
     /// Of a reader that no writer is to wait for.
     pub is_observer: bool,
     pub entity: Entity,
@@ -229,6 +231,7 @@ impl Announcement {
             guid,
             qos: qos.into(),
             type_policies: qos.into(),
+            labels: qos.into(),
             is_observer: qos.is_observer,
             entity,
         }
@@ -308,6 +311,7 @@ mod tests {
     fn version_1_keeps_the_bytes_of_announcements() {
         let (mut qos, policies) = crate::format::qos::tests::example();
         qos.data_representation = vec![crate::qos::Representation::Xcdr2];
+        qos.accept_labels("n".into(), [("k".into(), "v".into())].into_iter());
         let topic = || Topic { name: "a".into(), type_name: "T".into(), keyed: true };
         let (host, process) = ("h".into(), "p".into());
         let examples: [(Entity, &[u8]); 4] = [
@@ -320,7 +324,14 @@ mod tests {
             let announcement = Announcement::new(WRITER, &qos, entity);
             assert_eq!(
                 announcement.encode(),
-                [&WRITER.0, &policies[..], &[1, 2, 1, 1, 1, 0, 0, 0, 0], end].concat()
+                [
+                    &WRITER.0,
+                    &policies[..],
+                    &[1, 2, 1, 1, 1, 0, 0, 0],
+                    &[1, b'n', 1, 1, b'k', 1, b'v', 0],
+                    end
+                ]
+                .concat()
             );
             let body = [&announcement.encode()[..], b"type"].concat();
             assert_eq!(Announcement::decode(&body), Some((announcement, &b"type"[..])));

@@ -80,7 +80,9 @@ fn evaluate_operand(
             (Rule::scoped_name, _) => match node.as_str().trim_end() {
                 "TRUE" | "true" => Ok(Value::Boolean(true)),
                 "FALSE" | "false" => Ok(Value::Boolean(false)),
-                _ => look_up(&node),
+                other => look_up(&node).or_else(|cause| {
+                    other.to_ascii_lowercase().parse().map(Value::Boolean).map_err(|_| cause)
+                }),
             },
             (_, value) => Ok(value),
         };

@@ -25,6 +25,7 @@ pub use self::source::printable;
 use crate::error::Error;
 use crate::types::Schema;
 use crate::types::limits::MAX_PEER_SCHEMA_SIZE;
+use crate::types::model::Extensibility;
 use crate::types::{DataType, descriptor};
 
 #[derive(Debug, Default)]
@@ -34,11 +35,26 @@ pub struct Options {
     pub definitions: Vec<String>,
     /// Types get the names that ROS 2 gives them.
     pub for_ros2: bool,
+    pub style: Style,
+    /// Of the structs and unions that state none.
+    pub default_extensibility: Extensibility,
+}
+
+/// How C++ reaches the members of a struct.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Style {
+    /// Getters and setters, as in the IDL to C++11 mapping
+    #[default]
+    Accessors,
+    /// Public data members, as in the IDL4 to C++ mapping
+    Members,
 }
 
 /// What one IDL file compiles to.
 pub struct Compiled {
     pub header: String,
+    /// What `X_DCPS.hpp` adds to the header.
+    pub unscoped_enumerators: String,
     /// The canonical paths of the files that it includes, directly or not.
     pub includes: Vec<PathBuf>,
 }
@@ -54,7 +70,8 @@ pub fn compile(
     let analysed = analyse(&mut sources, main, options);
     warnings.append(&mut sources.warnings);
     analysed.map(|(specification, includes)| Compiled {
-        header: cpp::header(&specification, options.for_ros2),
+        header: cpp::header(&specification, options),
+        unscoped_enumerators: cpp::unscoped::enumerators(&specification),
         includes,
     })
 }
@@ -108,6 +125,8 @@ fn analyse(
     options: &Options,
 ) -> Result<(Specification, Vec<PathBuf>), String> {
     preprocess::run(sources, main, options)
-        .and_then(|(input, includes)| Ok((resolve::run(sources, &input)?, includes)))
+        .and_then(|(input, includes)| {
+            Ok((resolve::run(sources, &input, options.default_extensibility)?, includes))
+        })
         .map_err(|problem| sources.render("error", &problem))
 }

@@ -61,11 +61,11 @@ fn order(schema: &Schema, root: usize) -> Vec<usize> {
 fn identifier(name: &str) -> String {
     let name: String =
         name.chars().map(|it| if it.is_ascii_alphanumeric() { it } else { '_' }).collect();
-    if !name.starts_with(|first: char| first.is_ascii_alphabetic()) {
+    if !name.trim_start_matches('_').starts_with(|first: char| first.is_ascii_alphabetic()) {
         return format!("x{name}");
     }
     let is_keyword = KEYWORDS.split(' ').any(|keyword| keyword.eq_ignore_ascii_case(&name));
-    if is_keyword { format!("_{name}") } else { name }
+    if is_keyword || name.starts_with('_') { format!("_{name}") } else { name }
 }
 
 fn quoted(units: impl Iterator<Item = u32>, quote: char, is_wide: bool) -> String {
@@ -200,7 +200,8 @@ impl Printer<'_> {
             .zip(&union.members)
             .map(|(head, member)| head + &self.member(member, &mut next))
             .collect();
-        let head = format!("union {name} switch ({})", self.spelled(&union.discriminator));
+        let key = if union.key { "@key " } else { "" };
+        let head = format!("union {name} switch ({key}{})", self.spelled(&union.discriminator));
         self.block(&union.extensibility.to_string(), head, lines);
     }
 

@@ -12,9 +12,9 @@ fn compile_files(files: &[(&str, &[u8])]) -> Result<(String, Vec<String>), Strin
         fs::write(directory.path().join(name), contents).unwrap();
     }
     let options = Options {
-        for_ros2: false,
         include_directories: vec![directory.path().join("other place")],
         definitions: vec!["GIVEN=3".to_owned()],
+        ..Options::default()
     };
     let mut warnings = Vec::new();
     let shorten =
@@ -303,6 +303,62 @@ fn input_at_a_limit_fits_a_threads_stack() {
 
 #[test]
 fn a_file_name_cannot_break_out_of_an_include() {
-    assert!(dcps_header("a b.hpp").unwrap().contains("#include \"a b.hpp\"\n"));
-    assert_eq!(dcps_header("a\"\nint x;//.hpp"), None);
+    assert!(dcps_header("a b.hpp", "").unwrap().contains("#include \"a b.hpp\"\n"));
+    assert_eq!(dcps_header("a\"\nint x;//.hpp", ""), None);
+}
+
+#[test]
+fn a_stale_keylist_gives_way_to_the_marks_with_a_warning() {
+    let idl = "struct S { @key long a; long b; };\n#pragma keylist S a gone\n";
+    let (generated, warnings) = compile_files(&[("main.idl", idl.as_bytes())]).unwrap();
+    assert_eq!(generated, header("struct S { @key long a; long b; };"));
+    assert!(
+        matches!(&warnings[..], [only] if only.starts_with("main.idl:2:") && only.contains("`gone`"))
+    );
+}
+
+#[test]
+fn subscripts_in_a_keylist_are_checked() {
+    let listed = |keys| {
+        format!(
+            "struct P {{ long x, y; }}; struct S {{ long n; P a[2]; }};\n#pragma keylist S {keys}\n"
+        )
+    };
+    for keys in ["a[2]", "a[0][0]", "n[0]", "a[x]", "a a[0]"] {
+        assert!(error(&listed(keys)).contains("names no element"), "{keys}");
+    }
+    assert!(error(&listed("a[0].x a[1].y")).contains("different members"));
+    let parse = |keys| DataType::from_idl(&listed(keys), "S").unwrap();
+    let sample = [0, 1, 0, 0, 1, 0, 0, 0, 2, 0, 0, 0, 3, 0, 0, 0, 4, 0, 0, 0, 5, 0, 0, 0];
+    assert_eq!(parse("a[1] a[0]").key_of(&sample), parse("a").key_of(&sample));
+    assert_eq!(*parse("a[1].y").key_of(&sample).unwrap(), [0, 0, 0, 0, 0, 0, 0, 5]);
+}
+
+#[test]
+fn a_type_may_have_the_name_of_a_keyword_in_another_case() {
+    let schema = schema_of(
+        "struct Struct { long a; }; typedef short Long; typedef octet Default; const long True = 5;
+         struct T { Struct s; Long l; long Double; Long Long wide; long a[True]; };
+         union U switch (long) { Case 1: Default d; Default: Boolean b; };",
+    )
+    .unwrap();
+    let types = |name| {
+        schema[schema.find(name).unwrap()]
+            .members
+            .iter()
+            .map(|it| it.ty.to_string())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(types("T"), ["Struct", "short", "long", "long long", "long[5]"]);
+    assert_eq!(types("U"), ["octet", "boolean"]);
+}
+
+#[test]
+fn printed_idl_keeps_keyed_unions_and_long_doubles() {
+    let original =
+        DataType::from_idl("union U switch (@key long) { case 1: long double __x; };", "U")
+            .unwrap();
+    let (schema, root) = original.definitions();
+    assert_eq!(DataType::from_idl(&print(schema, root), "U").unwrap(), original);
+    assert!(original.is_keyed());
 }

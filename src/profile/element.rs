@@ -51,12 +51,17 @@ impl<'a> Element<'a> {
 
     /// The child elements, which must have `known` names and no text between them.
     pub fn children(self, known: &[&str]) -> Parsed<Vec<Self>> {
+        self.children_beside(known, &[])
+    }
+
+    /// It also takes `tolerated` ones, which no message recommends.
+    pub fn children_beside(self, known: &[&str], tolerated: &[&str]) -> Parsed<Vec<Self>> {
         let parent = self.name();
         let mut children = Vec::new();
         for node in self.0.children() {
             let child = Self(node);
             if node.is_element() {
-                if !known.contains(&child.name()) {
+                if !known.contains(&child.name()) && !tolerated.contains(&child.name()) {
                     let (name, advice) = (quoted(child.name()), advice(child.name(), known));
                     return Err(child.fault(format!("<{parent}> has no element {name}; {advice}")));
                 }
@@ -77,10 +82,15 @@ impl<'a> Element<'a> {
 
     /// Like [`Self::children`], where each may appear once and has no attributes.
     pub fn fields(self, known: &[&str]) -> Parsed<Vec<Self>> {
-        let fields = self.children(known)?;
-        for (index, field) in fields.iter().enumerate() {
-            field.check_attributes(&[])?;
-            if fields[..index].iter().any(|earlier| earlier.name() == field.name()) {
+        self.fields_beside(known, &[])
+    }
+
+    fn fields_beside(self, known: &[&str], tolerated: &[&str]) -> Parsed<Vec<Self>> {
+        let fields = self.children_beside(known, tolerated)?;
+        let checked: Vec<_> = fields.iter().filter(|it| known.contains(&it.name())).collect();
+        for (index, field) in checked.iter().enumerate() {
+            field.check_attributes(if field.name() == "property" { &["inherit"] } else { &[] })?;
+            if checked[..index].iter().any(|earlier| earlier.name() == field.name()) {
                 let cause = format!("<{}> appears twice in <{}>", field.name(), self.name());
                 return Err(field.fault(cause));
             }
@@ -96,6 +106,47 @@ impl<'a> Element<'a> {
         }
         let parts = self.0.children().filter(|node| node.is_text());
         Ok(parts.filter_map(|node| node.text()).collect::<String>().trim().to_owned())
+    }
+}
+
+/// What one file has for another vendor.
+#[derive(Default)]
+pub struct Skipped {
+    /// Each once, in the order of the file.
+    pub names: Vec<String>,
+    first_offset: usize,
+}
+
+impl Skipped {
+    const MOST_NAMED: usize = 40;
+
+    pub fn add(&mut self, element: Element, name: &str) {
+        if self.names.is_empty() {
+            self.first_offset = element.offset();
+        }
+        if self.names.len() < Self::MOST_NAMED && !self.names.iter().any(|known| known == name) {
+            self.names.push(name.into());
+        }
+    }
+
+    /// The fields of `parent` that are `ours`. Those that are `theirs` are noted.
+    pub fn fields<'a>(
+        &mut self,
+        parent: Element<'a>,
+        ours: &[&str],
+        theirs: &[&str],
+    ) -> Parsed<Vec<Element<'a>>> {
+        let mut fields = parent.fields_beside(ours, theirs)?;
+        fields
+            .extract_if(.., |it| theirs.contains(&it.name()))
+            .for_each(|it| self.add(it, it.name()));
+        Ok(fields)
+    }
+
+    pub fn warning(&self) -> Option<Fault> {
+        let cause =
+            format!("these settings for RTI Connext have no effect: {}", self.names.join(", "));
+        (!self.names.is_empty()).then_some(Fault { offset: self.first_offset, cause })
     }
 }
 

@@ -1,9 +1,11 @@
-//! QoS profiles from XML files, in the forms of DDS-XML, DDS4CCM and OpenSplice.
+//! QoS profiles from XML files, in the forms of DDS-XML, DDS4CCM, OpenSplice and RTI Connext.
 //!
 //! Loading checks the whole file, so that a fault is found at start-up and not when its profile
 //! is first used. `docs/qos-profiles.md` describes the format.
 
+mod connext;
 mod element;
+mod environment;
 mod names;
 mod outline;
 mod policies;
@@ -13,32 +15,61 @@ mod tests;
 mod values;
 
 use self::element::{Element, quoted};
+pub use self::environment::{
+    default_profiles, follow_connext, follows_connext, initial_qos, opensplice_domain,
+};
 use self::outline::{Outline, ProfileId, element_name};
-use self::source::{Source, refusal};
+use self::source::{Fault, Source, refusal};
 use crate::error::Result;
 use crate::qos::{EntityKind, Qos};
 
-/// The contents of one QoS file.
+/// The contents of some QoS files.
 pub struct Profiles {
     path: String,
     outline: Outline,
+    /// Then a QoS that a profile lacks is the standard's default, and only a marked profile is the
+    /// default one.
+    is_as_in_connext: bool,
 }
 
 impl Profiles {
-    /// Reads the file at a path or a `file://` URI.
+    /// Reads the file at a path or a `file://` URI, or inline XML.
     pub fn load(uri: &str) -> Result<Self> {
-        Self::read(Source::open(uri)?)
+        let source = Source::open(uri)?;
+        if follows_connext() {
+            environment::load_beside_defaults(source)
+        } else {
+            Self::read(&[source])
+        }
     }
 
-    fn read(source: Source) -> Result<Self> {
-        let document = source.parse()?;
-        let outline = Outline::read(Element(document.root_element()))
-            .and_then(|mut outline| outline.resolve_bases().map(|()| outline))
-            .map_err(|fault| source.error(&fault))?;
-        if let Some(duplicate) = &outline.duplicate {
-            source.warn(duplicate);
+    fn with_connext_ways(self) -> Self {
+        Self { is_as_in_connext: true, ..self }
+    }
+
+    fn read(sources: &[Source]) -> Result<Self> {
+        let (mut outline, mut starts) = (Outline::default(), Vec::new());
+        for source in sources {
+            starts.push(outline.file_start);
+            outline.skipped = Default::default();
+            let document = source.parse()?;
+            outline.read(Element(document.root_element())).map_err(|fault| source.error(&fault))?;
+            outline.file_start += source.length() + 1;
+            outline.duplicate.take().inspect(|duplicate| source.warn(duplicate));
+            outline.skipped.warning().inspect(|warning| source.warn(warning));
         }
-        Ok(Self { path: source.path.clone(), outline })
+        outline.add_builtin_profiles();
+        outline.resolve_bases().map_err(|Fault { offset, cause }| {
+            let file = starts.partition_point(|start| *start <= offset) - 1;
+            sources[file].error(&Fault { offset: offset - starts[file], cause })
+        })?;
+        let paths: Vec<_> = sources.iter().map(|source| &*source.path).collect();
+        let path = if paths.is_empty() {
+            "the default QosProvider, which found no file,".into()
+        } else {
+            paths.join(" with ")
+        };
+        Ok(Self { path, outline, is_as_in_connext: false })
     }
 
     /// Fails unless `name` can serve as the default profile. An empty name always can.
@@ -58,6 +89,11 @@ impl Profiles {
                 .find_map(|profile| outline.default_member(profile?, kind)),
         };
         let Some(found) = found else {
+            if self.is_as_in_connext
+                && id.is_none_or(|id| outline.profile_from(scope, id).is_some())
+            {
+                return Ok(Qos::default_for(kind));
+            }
             let sought = match (id, scope) {
                 (Some(id), _) => format!("called {}", quoted(id)),
                 (None, Some(scope)) => {
@@ -71,10 +107,7 @@ impl Profiles {
         };
 
         let mut qos = Qos::default_for(kind);
-        let lineage: Vec<_> = outline.definition_lineage(found).collect();
-        for setting in lineage.iter().rev().flat_map(|id| &outline.definitions[*id].settings) {
-            setting(&mut qos);
-        }
+        outline.apply(found, &mut qos);
         Ok(qos)
     }
 
@@ -82,18 +115,21 @@ impl Profiles {
         let outline = &self.outline;
         let name = name.trim();
         if name.is_empty() {
-            return Ok(outline.marked_default.or((outline.profiles.len() == 1).then_some(0)));
+            let is_only = outline.own_profiles == 1 && !self.is_as_in_connext;
+            return Ok(outline.marked_default.or(is_only.then_some(0)));
         }
         if let Some(id) = outline.profile_from(None, name) {
             return Ok(Some(id));
         }
         let suffix = format!("::{name}");
-        let mut in_libraries =
-            outline.profile_ids.iter().filter(|(name, _)| name.ends_with(&suffix));
+        let mut in_libraries = outline
+            .profile_ids
+            .iter()
+            .filter(|(name, id)| name.ends_with(&suffix) && **id < outline.own_profiles);
         match (in_libraries.next(), in_libraries.next()) {
             (Some((_, id)), None) => Ok(Some(*id)),
             // OpenSplice puts a QoS that is outside any profile into whichever is asked for.
-            _ if !outline.has_profile_elements && !outline.definitions.is_empty() => Ok(None),
+            _ if !outline.has_profile_elements && outline.own_profiles > 0 => Ok(None),
             _ => Err(refusal(format_args!(
                 "{} has no profile {}; {}",
                 self.path,

@@ -2,12 +2,17 @@
 
 use std::iter::successors;
 
+use super::connext;
 use super::element::{Parsed, advice, quoted};
-use super::outline::{BaseName, DefinitionId, Outline, ProfileId, element_name, scoped};
+use super::outline::{
+    BaseName, Definition, DefinitionId, Outline, ProfileId, all_kinds, element_name, scoped,
+};
 use super::source::Fault;
-use crate::qos::EntityKind;
+use crate::qos::{EntityKind, Qos};
 
 pub const MAX_INHERITANCE_DEPTH: usize = 64;
+/// With lists of bases, their number can double at each level.
+const MAX_BASES: usize = 1024;
 
 impl Outline {
     /// Fills in every `base`, and refuses unknown bases and cycles.
@@ -23,13 +28,62 @@ impl Outline {
             let offset = profile.base_name.as_ref().map_or(0, |base| base.offset);
             check_lineage(self.lineage(id), offset, |id| self.profiles[id].name.clone())?;
         }
+        for id in 0..self.profiles.len() {
+            let Some(offset) = self.profiles[id].listed_names.first().map(|it| it.offset) else {
+                continue;
+            };
+            for kind in all_kinds() {
+                if !self.profiles[id].definitions.contains_key(&kind) {
+                    self.add_empty_definition(id, kind, offset);
+                }
+            }
+        }
         for id in 0..self.definitions.len() {
             self.definitions[id].base = self.base_of(id)?;
+            self.definitions[id].listed_bases = self.listed_bases_of(id)?;
         }
         for (id, definition) in self.definitions.iter().enumerate() {
             check_lineage(self.definition_lineage(id), definition.offset, |id| self.name_of(id))?;
         }
-        Ok(())
+        let mut counts = vec![0; self.definitions.len()];
+        (0..counts.len()).try_for_each(|id| self.count_bases(id, &mut counts, 0).map(drop))
+    }
+
+    /// Applies the settings of a QoS, after those of its bases.
+    pub fn apply(&self, id: DefinitionId, qos: &mut Qos) {
+        self.bases(id).for_each(|base| self.apply(base, qos));
+        self.definitions[id].settings.iter().for_each(|setting| setting(qos));
+    }
+
+    fn bases(&self, id: DefinitionId) -> impl Iterator<Item = DefinitionId> {
+        let definition = &self.definitions[id];
+        definition.base.into_iter().chain(definition.listed_bases.iter().copied())
+    }
+
+    /// How many definitions [`Self::apply`] visits. `counts` has those that are known.
+    fn count_bases(&self, id: DefinitionId, counts: &mut [usize], depth: usize) -> Parsed<usize> {
+        let fault = |cause| Err(Fault { offset: self.definitions[id].offset, cause });
+        if depth > MAX_INHERITANCE_DEPTH {
+            return fault(format!(
+                "<base_name> forms a cycle, or chains more than {MAX_INHERITANCE_DEPTH} levels"
+            ));
+        }
+        if counts[id] == 0 {
+            let bases = self.bases(id).map(|base| self.count_bases(base, counts, depth + 1));
+            counts[id] = 1 + bases.sum::<Parsed<usize>>()?;
+        }
+        match counts[id] {
+            count @ ..=MAX_BASES => Ok(count),
+            _ => fault(format!("a QoS may build on {MAX_BASES} bases at most")),
+        }
+    }
+
+    fn listed_bases_of(&self, id: DefinitionId) -> Parsed<Vec<DefinitionId>> {
+        let definition = &self.definitions[id];
+        let of_profile = self.profiles[definition.profile].listed_names.iter();
+        let names =
+            of_profile.filter(|_| definition.base_name.is_none()).chain(&definition.listed_names);
+        names.filter_map(|base| self.named_base(id, base).transpose()).collect()
     }
 
     fn base_of(&self, id: DefinitionId) -> Parsed<Option<DefinitionId>> {
@@ -41,7 +95,12 @@ impl Outline {
                 inherited.and_then(|profile| self.overridden(profile, kind, &definition.name))
             );
         };
-        let scope = Some(definition.profile);
+        self.named_base(id, base)
+    }
+
+    fn named_base(&self, id: DefinitionId, base: &BaseName) -> Parsed<Option<DefinitionId>> {
+        let definition = &self.definitions[id];
+        let (kind, scope) = (definition.kind, Some(definition.profile));
         let found = match self.definition_from(scope, kind, &base.name) {
             // A QoS that names itself as its base means the one that it hides, if there is one.
             Some(found) if found == id => self.profiles[definition.profile]
@@ -77,7 +136,7 @@ impl Outline {
     }
 
     /// The QoS and its bases, nearest first.
-    pub fn definition_lineage(&self, id: DefinitionId) -> impl Iterator<Item = DefinitionId> {
+    fn definition_lineage(&self, id: DefinitionId) -> impl Iterator<Item = DefinitionId> {
         successors(Some(id), |id| self.definitions[*id].base)
     }
 
@@ -128,12 +187,18 @@ impl Outline {
     }
 
     pub fn advise_profile(&self, given: &str) -> String {
-        let names = self.profile_ids.keys().map(String::as_str).filter(|name| !name.is_empty());
+        let names = self.profile_ids.keys().map(String::as_str).filter(|name| {
+            !name.is_empty() && connext::is_builtin(name) == connext::is_builtin(given)
+        });
         advice(given, &names.collect::<Vec<_>>())
     }
 
     pub fn advise_definition(&self, kind: EntityKind, given: &str) -> String {
-        let ids = (0..self.definitions.len()).filter(|id| self.definitions[*id].kind == kind);
+        if connext::is_builtin(given) {
+            return self.advise_profile(given);
+        }
+        let is_own = |it: &Definition| it.kind == kind && it.profile < self.own_profiles;
+        let ids = (0..self.definitions.len()).filter(|id| is_own(&self.definitions[*id]));
         let names: Vec<_> = ids.map(|id| format!("::{}", self.name_of(id))).collect();
         advice(given, &names.iter().map(String::as_str).collect::<Vec<_>>())
     }

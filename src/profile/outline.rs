@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use super::element::{Element, Parsed, quoted};
+use super::connext;
+use super::element::{Element, Parsed, Skipped, quoted};
 use super::policies::{self, Setting};
 use super::source::Fault;
 use super::values::parse_boolean;
@@ -38,6 +39,7 @@ const OTHER_BUILDING_BLOCKS: [&str; 6] = [
 
 /// Scoped names repeat their library's, so its length multiplies the memory that a file takes.
 const MAX_NAME_LENGTH: usize = 256;
+const MAX_LISTED_BASES: usize = 64;
 
 #[derive(Default)]
 pub struct Outline {
@@ -50,6 +52,11 @@ pub struct Outline {
     pub has_profile_elements: bool,
     /// The first QoS that was dropped for having the name of an earlier one.
     pub duplicate: Option<Fault>,
+    pub skipped: Skipped,
+    /// The built-in profiles come after so many.
+    pub own_profiles: usize,
+    /// The offsets of bases and definitions count through all files. This one's start here.
+    pub file_start: usize,
 }
 
 #[derive(Default)]
@@ -58,6 +65,8 @@ pub struct Profile {
     pub library: String,
     pub base_name: Option<BaseName>,
     pub base: Option<ProfileId>,
+    /// From `<base_name>`. They apply in this order, after the base.
+    pub listed_names: Vec<BaseName>,
     /// By kind and name; an unnamed QoS has the name "".
     pub definitions: BTreeMap<EntityKind, BTreeMap<String, DefinitionId>>,
 }
@@ -70,7 +79,17 @@ pub struct Definition {
     pub offset: usize,
     pub base_name: Option<BaseName>,
     pub base: Option<DefinitionId>,
+    pub listed_names: Vec<BaseName>,
+    /// Its profile's, and then its own.
+    pub listed_bases: Vec<DefinitionId>,
     pub settings: Vec<Setting>,
+}
+
+impl Definition {
+    fn empty(kind: EntityKind, profile: ProfileId, offset: usize) -> Self {
+        let (name, base_name, base, listed_names, listed_bases, settings) = Default::default();
+        Self { kind, name, profile, offset, base_name, base, listed_names, listed_bases, settings }
+    }
 }
 
 #[derive(Clone)]
@@ -83,6 +102,10 @@ pub fn element_name(kind: EntityKind) -> &'static str {
     ENTITY_ELEMENTS.iter().find(|(_, known)| *known == kind).map_or("", |(name, _)| name)
 }
 
+pub fn all_kinds() -> impl Iterator<Item = EntityKind> {
+    (0..).map_while(|number: u32| number.try_into().ok())
+}
+
 pub fn scoped(scope: &str, name: &str) -> String {
     if scope.is_empty() || name.is_empty() {
         [scope, name].concat()
@@ -92,29 +115,96 @@ pub fn scoped(scope: &str, name: &str) -> String {
 }
 
 impl Outline {
-    pub fn read(root: Element) -> Parsed<Self> {
-        let mut outline = Self::default();
+    pub fn read(&mut self, root: Element) -> Parsed<()> {
         match root.name() {
             // The second is the root in DDS4CCM 1.0.
             "dds" | "dds_ccm" => {
                 let known = [&["qos_library", "qos_profile"][..], &OTHER_BUILDING_BLOCKS].concat();
-                for child in root.children(&with_entity_elements(&known))? {
-                    outline.read_member(child, "")?;
+                for child in
+                    root.children_beside(&with_entity_elements(&known), &connext::OTHER_ELEMENTS)?
+                {
+                    self.read_member(child, "")?;
                 }
             }
-            "qos_library" | "qos_profile" => outline.read_member(root, "")?,
+            "qos_library" | "qos_profile" => self.read_member(root, "")?,
             other => {
                 return Err(root.fault(format!("the root is {}; expected <dds>", quoted(other))));
             }
         }
-        Ok(outline)
+        Ok(())
+    }
+
+    /// A file's own profile of the same name wins.
+    pub fn add_builtin_profiles(&mut self) {
+        self.own_profiles = self.profiles.len();
+        for (name, implied) in connext::builtin_profiles() {
+            if self.profile_ids.contains_key(&name) {
+                continue;
+            }
+            let profile = self.profile_named("", &name);
+            for kind in all_kinds() {
+                let id = self.add_empty_definition(profile, kind, 0);
+                if matches!(kind, EntityKind::Writer | EntityKind::Reader) {
+                    let setting =
+                        move |qos: &mut _| implied.iter().for_each(|it| it.apply(kind, qos));
+                    self.definitions[id].settings.push(Box::new(setting));
+                }
+            }
+        }
+    }
+
+    pub fn add_empty_definition(
+        &mut self,
+        profile: ProfileId,
+        kind: EntityKind,
+        offset: usize,
+    ) -> DefinitionId {
+        let id = self.definitions.len();
+        self.definitions.push(Definition::empty(kind, profile, offset));
+        self.profiles[profile].definitions.entry(kind).or_default().insert(String::new(), id);
+        id
+    }
+
+    fn base_name(&mut self, element: Element) -> Parsed<Option<BaseName>> {
+        name_in(element, "base_name")?.map(|name| self.base(element, name)).transpose()
+    }
+
+    fn listed_names(&mut self, element: Element) -> Parsed<Vec<BaseName>> {
+        let mut names = Vec::new();
+        for list in element.0.children().map(Element).filter(|it| it.name() == "base_name") {
+            for item in list.children(&["element"])? {
+                if names.len() == MAX_LISTED_BASES {
+                    return Err(item
+                        .fault(format!("<base_name> may list {MAX_LISTED_BASES} bases at most")));
+                }
+                names.push(self.base(item, &item.text()?)?);
+            }
+        }
+        Ok(names)
+    }
+
+    fn base(&mut self, element: Element, name: &str) -> Parsed<BaseName> {
+        if connext::is_security_profile(name) {
+            return Err(
+                element.fault(format!("{} asks for security that Vigil cannot give", quoted(name)))
+            );
+        }
+        if name.starts_with("BuiltinQosSnippetLib::Transport.")
+            || name.starts_with("BuiltinQosSnippetLib::Feature.")
+        {
+            self.skipped.add(element, &quoted(name));
+        }
+        Ok(BaseName { name: name.into(), offset: self.file_start + element.offset() })
     }
 
     fn read_member(&mut self, element: Element, library: &str) -> Parsed<()> {
         if element.name() == "qos_library" {
             element.check_attributes(&["name"])?;
             let library = required_name(element)?;
-            for child in element.children(&with_entity_elements(&["qos_profile"]))? {
+            for child in element.children_beside(
+                &with_entity_elements(&["qos_profile"]),
+                &connext::FACTORY_ELEMENTS,
+            )? {
                 self.read_member(child, library)?;
             }
         } else if element.name() == "qos_profile" {
@@ -123,15 +213,22 @@ impl Outline {
             // A QoS outside a profile stands for a profile that holds it alone.
             let profile = self.profile_named(library, name_in(element, "name")?.unwrap_or(""));
             self.read_definition(element, profile, "")?;
+        } else if !OTHER_BUILDING_BLOCKS.contains(&element.name()) {
+            self.skipped.add(element, element.name());
         }
         Ok(())
     }
 
     fn read_profile(&mut self, element: Element, library: &str) -> Parsed<()> {
-        element.check_attributes(&["name", "base_name", "is_default_qos"])?;
+        element.check_attributes(&[
+            "name",
+            "base_name",
+            "is_default_qos",
+            "is_default_participant_factory_profile",
+        ])?;
         let id = self.profile_named(library, required_name(element)?);
         self.has_profile_elements = true;
-        if let Some(base) = base_name(element)?
+        if let Some(base) = self.base_name(element)?
             && let Some(earlier) = self.profiles[id].base_name.replace(base.clone())
             && earlier.name != base.name
         {
@@ -144,7 +241,16 @@ impl Outline {
             })?;
             self.marked_default = is_default.then_some(id).or(self.marked_default);
         }
-        for child in element.children(&with_entity_elements(&[]))? {
+        let listed = self.listed_names(element)?;
+        if !listed.is_empty() {
+            self.profiles[id].listed_names = listed;
+        }
+        for child in element
+            .children_beside(&with_entity_elements(&["base_name"]), &connext::FACTORY_ELEMENTS)?
+        {
+            if connext::FACTORY_ELEMENTS.contains(&child.name()) {
+                self.skipped.add(child, child.name());
+            }
             let filter = name_in(child, "topic_filter")?.filter(|filter| *filter != "*");
             self.read_definition(child, id, name_in(child, "name")?.or(filter).unwrap_or(""))?;
         }
@@ -155,13 +261,11 @@ impl Outline {
         let Some(kind) = entity_kind(element) else { return Ok(()) };
         element.check_attributes(&["name", "base_name", "topic_filter"])?;
         let definition = Definition {
-            kind,
             name: name.to_owned(),
-            profile,
-            offset: element.offset(),
-            base_name: base_name(element)?,
-            base: None,
-            settings: policies::read(element, kind)?,
+            base_name: self.base_name(element)?,
+            listed_names: self.listed_names(element)?,
+            settings: policies::read(element, kind, &mut self.skipped)?,
+            ..Definition::empty(kind, profile, self.file_start + element.offset())
         };
         let owner = &mut self.profiles[profile];
         if let Entry::Vacant(place) = owner.definitions.entry(kind).or_default().entry(name.into())
@@ -208,9 +312,4 @@ fn name_in<'a>(element: Element<'a>, attribute: &str) -> Parsed<Option<&'a str>>
 fn required_name(element: Element<'_>) -> Parsed<&str> {
     name_in(element, "name")?
         .ok_or_else(|| element.fault(format!("<{}> needs a name attribute", element.name())))
-}
-
-fn base_name(element: Element) -> Parsed<Option<BaseName>> {
-    let name = name_in(element, "base_name")?;
-    Ok(name.map(|name| BaseName { name: name.into(), offset: element.offset() }))
 }

@@ -1,9 +1,10 @@
 //! The policy elements inside an entity's QoS, and the fields of [`Qos`] that they set.
 
-use super::element::{Element, Parsed};
+use super::connext;
+use super::element::{Element, Parsed, Skipped, quoted};
 use super::values::{boolean, duration, integer, kind, length, octets, strings};
-use super::values::{coercion, representations};
-use crate::qos::{EntityKind, Qos};
+use super::values::{coercion, parse_boolean, representations, text};
+use crate::qos::{EntityKind, Property, Qos, is_security_property};
 
 /// Assigns one field. A QoS in a file is the settings of its bases, then its own.
 pub type Setting = Box<dyn Fn(&mut Qos) + Send + Sync>;
@@ -48,7 +49,14 @@ const POLICIES: &[Policy] = {
     const DATA: &[EntityKind] = &[Topic, Writer, Reader];
     const SENDING: &[EntityKind] = &[Topic, Writer];
     const GROUPS: &[EntityKind] = &[Publisher, Subscriber];
+    const NAME: &[Field] = &[field!("name", entity_name, text)];
     &[
+        Policy { name: "participant_name", entities: &[Participant], fields: NAME },
+        Policy { name: "publisher_name", entities: &[Publisher], fields: NAME },
+        Policy { name: "subscriber_name", entities: &[Subscriber], fields: NAME },
+        Policy { name: "publication_name", entities: &[Writer], fields: NAME },
+        Policy { name: "subscription_name", entities: &[Reader], fields: NAME },
+        Policy { name: "property", entities: &[Participant, Writer, Reader], fields: &[] },
         Policy {
             name: "deadline",
             entities: DATA,
@@ -229,26 +237,74 @@ const POLICIES: &[Policy] = {
 };
 
 /// Reads the policies inside an element such as `<datawriter_qos>`.
-pub fn read(qos: Element, entity: EntityKind) -> Parsed<Vec<Setting>> {
+pub fn read(qos: Element, entity: EntityKind, skipped: &mut Skipped) -> Parsed<Vec<Setting>> {
     let policies = || POLICIES.iter().filter(|policy| policy.entities.contains(&entity));
-    let names: Vec<_> = policies().map(|policy| policy.name).collect();
+    let names: Vec<_> = policies().map(|policy| policy.name).chain(["base_name"]).collect();
     let mut settings = Vec::new();
-    for element in qos.fields(&names)? {
+    for element in skipped.fields(qos, &names, connext::policies_of(entity))? {
+        if element.name() == "property" {
+            read_properties(element, skipped, &mut settings)?;
+            continue;
+        }
         for policy in policies().filter(|policy| policy.name == element.name()) {
-            policy.read(element, &mut settings)?;
+            policy.read(element, skipped, &mut settings)?;
         }
     }
     Ok(settings)
 }
 
 impl Policy {
-    fn read(&self, policy: Element, settings: &mut Vec<Setting>) -> Parsed<()> {
+    fn read(
+        &self,
+        policy: Element,
+        skipped: &mut Skipped,
+        settings: &mut Vec<Setting>,
+    ) -> Parsed<()> {
         let names: Vec<_> = self.fields.iter().map(|field| field.name).collect();
-        for element in policy.fields(&names)? {
+        for element in skipped.fields(policy, &names, connext::fields_of(self.name))? {
             for field in self.fields.iter().filter(|field| field.name == element.name()) {
                 settings.extend((field.read)(element)?);
             }
         }
         Ok(())
     }
+}
+
+/// Properties add to those of the base, unless they say `inherit="false"`.
+fn read_properties(
+    policy: Element,
+    skipped: &mut Skipped,
+    settings: &mut Vec<Setting>,
+) -> Parsed<()> {
+    if policy
+        .attribute("inherit")
+        .is_some_and(|it| parse_boolean(&it.to_ascii_uppercase()) == Some(false))
+    {
+        settings.push(Box::new(|qos| qos.properties.clear()));
+    }
+    for list in policy.fields(&["value"])? {
+        for entry in list.children(&["element"])? {
+            let (mut name, mut property) =
+                (String::new(), Property { value: String::new(), propagate: false });
+            for field in entry.fields(&["name", "value", "propagate"])? {
+                match field.name() {
+                    "name" => name = field.text()?,
+                    "value" => property.value = field.text()?,
+                    _ => property.propagate = boolean(field)?.unwrap_or_default(),
+                }
+            }
+            if is_security_property(&name) || connext::asks_for_tls(&name, &property.value) {
+                return Err(entry
+                    .fault(format!("{} asks for security that Vigil cannot give", quoted(&name))));
+            }
+            if connext::is_own_property(&name) {
+                skipped.add(entry, &quoted(&name));
+            } else {
+                settings.push(Box::new(move |qos| {
+                    _ = qos.properties.insert(name.clone(), property.clone())
+                }));
+            }
+        }
+    }
+    Ok(())
 }

@@ -40,6 +40,10 @@ pub fn refusal(message: impl Display) -> Error {
 
 impl Source {
     pub fn open(uri: &str) -> Result<Self> {
+        let inline = uri.trim().strip_prefix("str://").map(|text| text.trim_matches('"'));
+        if let Some(text) = inline.or(Some(uri).filter(|it| it.trim_start().starts_with('<'))) {
+            return Self::decode("<inline XML>".into(), text.as_bytes());
+        }
         let path = path_of(uri)?;
         let mut bytes = Vec::new();
         File::open(&path)
@@ -89,6 +93,10 @@ impl Source {
         let blank = |byte| if matches!(byte, b'\r' | b'\n') { char::from(byte) } else { ' ' };
         let spaces: String = self.text[..end].bytes().map(blank).collect();
         self.text.replace_range(..end, &spaces);
+    }
+
+    pub fn length(&self) -> usize {
+        self.text.len()
     }
 
     pub fn parse(&self) -> Result<Document<'_>> {
@@ -177,7 +185,7 @@ impl Source {
 }
 
 fn path_of(uri: &str) -> Result<String> {
-    const ADVICE: &str = "give a path, or a URI that starts with file://";
+    const ADVICE: &str = "give a path, the XML itself, or a URI that starts with file://";
     let path = match uri.split_once(':') {
         Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") => {
             // OpenSplice writes a relative path as file://name.xml, so there is no host part.

@@ -74,6 +74,7 @@ pub fn kind<T: TryFrom<u32> + Display>(element: Element, suffix: &str) -> Parsed
 
 pub fn coercion(element: Element) -> Parsed<Option<Coercion>> {
     scalar(element, "ALLOW_TYPE_COERCION or DISALLOW_TYPE_COERCION", |text| {
+        let text = if text == "AUTO_TYPE_COERCION" { "ALLOW_TYPE_COERCION" } else { text };
         [Coercion::Allow, Coercion::Disallow].into_iter().find(|kind| kind.to_string() == text)
     })
 }
@@ -82,14 +83,18 @@ pub fn representations(element: Element) -> Parsed<Option<Vec<Representation>>> 
     let read = |item| {
         scalar(item, "XCDR_DATA_REPRESENTATION or XCDR2_DATA_REPRESENTATION", |text| {
             match text.trim_end_matches("_DATA_REPRESENTATION") {
-                "XCDR" | "XCDR1" => Some(Representation::Xcdr1),
-                "XCDR2" => Some(Representation::Xcdr2),
+                "XCDR" | "XCDR1" => Some(Some(Representation::Xcdr1)),
+                "XCDR2" => Some(Some(Representation::Xcdr2)),
+                "AUTO" => Some(None),
                 _ => None,
             }
         })
     };
     let items = element.children(&["element"])?.into_iter();
-    items.filter_map(|item| read(item).transpose()).collect::<Parsed<_>>().map(Some)
+    items
+        .filter_map(|item| read(item).map(Option::flatten).transpose())
+        .collect::<Parsed<_>>()
+        .map(Some)
 }
 
 /// The seconds or the nanoseconds of a duration.
@@ -138,6 +143,10 @@ pub fn duration(element: Element) -> Parsed<Option<Duration>> {
         ))),
         _ => Ok(Some(Duration(count(seconds) * u64::from(NANOS_PER_SECOND) + count(nanos)))),
     }
+}
+
+pub fn text(element: Element) -> Parsed<Option<String>> {
+    element.text().map(Some)
 }
 
 pub fn strings(element: Element) -> Parsed<Option<Vec<String>>> {

@@ -6,6 +6,7 @@ use crate::info::AnnouncedType;
 use crate::info::EndpointInfo;
 use crate::qos::Coercion;
 use crate::qos::{self, Cause, Subject};
+use crate::qos::{IgnoreLocal, PolicyId};
 use crate::types::{Difference, Tolerance};
 
 /// A known endpoint on the same topic that does not match.
@@ -80,6 +81,22 @@ pub fn types(writer: &EndpointInfo, reader: &EndpointInfo, xcdr2: Option<bool>) 
             )
         }),
     }
+}
+
+/// For two endpoints of one process.
+pub fn ignored_locally(writer: &EndpointInfo, reader: &EndpointInfo) -> Option<Cause> {
+    let (offered, requested) = (writer.qos.ignore_local, reader.qos.ignore_local);
+    let applies = match offered.max(requested) {
+        IgnoreLocal::None => false,
+        IgnoreLocal::Participant => writer.participant == reader.participant,
+        IgnoreLocal::Process => true,
+    };
+    applies.then(|| Cause {
+        subject: Subject::Ignored,
+        offered: format!("{} {offered}", PolicyId::IgnoreLocal),
+        requested: format!("{} {requested}", PolicyId::IgnoreLocal),
+        fix: "give both NONE".into(),
+    })
 }
 
 pub fn ignored(by_writer: bool, by_reader: bool) -> Option<Cause> {

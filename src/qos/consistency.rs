@@ -14,12 +14,31 @@ pub fn partition_bytes(names: &[String]) -> usize {
     names.iter().map(|name| name.len() + 8).sum()
 }
 
+/// The propagated properties share one RTPS parameter with Vigil's own.
+const MAX_PROPERTY_BYTES: usize = 12_000;
+const MAX_NAME_BYTES: usize = 256;
+
+/// Whether a property asks for security, in the standard's way or in RTI's.
+pub fn is_security_property(name: &str) -> bool {
+    ["dds.sec.", "com.rti.serv."].iter().any(|prefix| name.starts_with(prefix))
+}
+
+/// Why no entity may have a property of this name.
+pub fn reservation(name: &str) -> Option<&'static str> {
+    if is_security_property(name) {
+        Some("asks for DDS Security, which Vigil does not have")
+    } else {
+        (name.starts_with("vigil.") || name.starts_with("__"))
+            .then_some("is reserved; use a name that starts with neither vigil. nor __")
+    }
+}
+
 impl Qos {
     /// Checks the QoS of `owner`, an entity of this kind.
     pub fn check(&self, kind: EntityKind, owner: impl Display) -> Result<()> {
         let invalid = |fault| Error::InvalidArgument(format!("{owner}: {fault}"));
         let inconsistent = |fault| Error::InconsistentPolicy(format!("{owner}: {fault}"));
-        self.check_sizes().map_err(invalid)?;
+        self.check_sizes().and_then(|()| self.check_labels()).map_err(invalid)?;
         if self.data_representation.contains(&Representation::Xml) {
             return Err(invalid("DATA_REPRESENTATION has XML; use XCDR1 or XCDR2".into()));
         }
@@ -59,6 +78,10 @@ impl Qos {
             (PolicyId::DurabilityService, self.durability_service == new.durability_service),
             (PolicyId::DataRepresentation, self.data_representation == new.data_representation),
             (PolicyId::TypeConsistencyEnforcement, self.type_consistency == new.type_consistency),
+            (PolicyId::WriterBatching, self.batches == new.batches),
+            (PolicyId::Property, self.properties == new.properties),
+            (PolicyId::EntityName, self.entity_name == new.entity_name),
+            (PolicyId::IgnoreLocal, self.ignore_local == new.ignore_local),
         ];
         match fixed.into_iter().find(|(_, same)| !same) {
             None => Ok(()),
@@ -66,6 +89,28 @@ impl Qos {
                 "{owner}: {policy} cannot change once the entity is enabled; set it at creation, \
                  or before enable()"
             ))),
+        }
+    }
+
+    fn check_labels(&self) -> Result<(), String> {
+        if self.entity_name.len() > MAX_NAME_BYTES || self.entity_name.contains('\0') {
+            return Err(format!(
+                "ENTITY_NAME may have {MAX_NAME_BYTES} bytes, and no NUL character"
+            ));
+        }
+        for (name, property) in &self.properties {
+            if let Some(cause) = reservation(name) {
+                return Err(format!("the PROPERTY {name:?} {cause}"));
+            }
+            if name.contains('\0') || property.value.contains('\0') {
+                return Err(format!("the PROPERTY {name:?} contains a NUL character"));
+            }
+        }
+        match self.propagated().map(|(name, value)| name.len() + value.len() + 16).sum::<usize>() {
+            ..=MAX_PROPERTY_BYTES => Ok(()),
+            size => Err(format!(
+                "the propagated PROPERTY values take {size} bytes; the limit is {MAX_PROPERTY_BYTES}"
+            )),
         }
     }
 

@@ -9,6 +9,7 @@ mod shared;
 pub use compatibility::{Cause, Subject, incompatibilities};
 #[cfg(feature = "network")]
 pub use consistency::{MAX_POLICY_BYTES, partition_bytes};
+pub use consistency::{is_security_property, reservation};
 pub use partition::disjoint_partitions;
-pub use partition::partitions_meet;
+pub use partition::{compile_wildcards, partitions_meet};
 pub use policies::*;

@@ -61,13 +61,14 @@ impl<'a> Partitions<'a> {
     }
 
     fn has_pattern_for(&self, other: &Self) -> bool {
-        let mut patterns = self.patterns.iter().filter_map(|pattern| compile(pattern));
+        let mut patterns = self.patterns.iter().filter_map(|pattern| compile_wildcards(pattern));
         !other.plain.is_empty()
             && patterns.any(|pattern| other.plain.iter().any(|name| pattern.matches(name)))
     }
 }
 
-fn compile(pattern: &str) -> Option<Pattern> {
+/// A pattern of POSIX `fnmatch`.
+pub fn compile_wildcards(pattern: &str) -> Option<Pattern> {
     // To `glob`, unlike `fnmatch`, two stars in a row mean directories.
     let mut characters: Vec<char> = pattern.chars().collect();
     characters.dedup_by(|next, previous| *next == '*' && *previous == '*');

@@ -2,6 +2,7 @@
 //!
 //! Kinds are declared from the weakest offer to the strongest, so `>=` is the matching rule.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -83,7 +84,29 @@ named! {
         DurabilityService = 22 "DURABILITY_SERVICE",
         DataRepresentation = 23 "DATA_REPRESENTATION",
         TypeConsistencyEnforcement = 24 "TYPE_CONSISTENCY_ENFORCEMENT",
+        // These have cyclonedds-cxx's numbers.
+        WriterBatching = 25 "WRITER_BATCHING",
+        Property = 29 "PROPERTY",
+        EntityName = 31 "ENTITY_NAME",
+        IgnoreLocal = 35 "IGNORE_LOCAL",
     }
+}
+
+named! {
+    /// Which endpoints of its own process an endpoint does not match.
+    IgnoreLocal {
+        None = 0 "NONE",
+        Participant = 1 "PARTICIPANT",
+        Process = 2 "PROCESS",
+    }
+}
+
+/// DDS Security 1.1 section 7.2.1.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Property {
+    pub value: String,
+    /// Whether other processes learn of it.
+    pub propagate: bool,
 }
 
 named! {
@@ -246,7 +269,12 @@ pub struct Qos {
     pub type_consistency: TypeConsistency,
     /// Of the readers of the `vigil` command: on this host, no writer ever waits for one.
     pub is_observer: bool,
+    pub ignore_local: IgnoreLocal,
+    /// A writer's samples wait for others to share their packet.
+    pub batches: bool,
     // Last, since they are the slowest to compare, even when empty.
+    pub entity_name: String,
+    pub properties: BTreeMap<String, Property>,
     pub user_data: Vec<u8>,
     pub topic_data: Vec<u8>,
     pub group_data: Vec<u8>,
@@ -305,6 +333,10 @@ impl Qos {
             data_representation: Vec::new(),
             type_consistency: TypeConsistency::default(),
             is_observer: false,
+            ignore_local: IgnoreLocal::None,
+            batches: false,
+            entity_name: String::new(),
+            properties: BTreeMap::new(),
         }
     }
 
@@ -315,6 +347,26 @@ impl Qos {
             || self.liveliness.kind != LivelinessKind::Automatic
                 && self.liveliness.lease_duration.is_finite()
             || [self.deadline, self.lifespan].into_iter().chain(purges).any(Duration::is_finite)
+    }
+
+    /// The names and values of the properties that other processes learn of.
+    pub fn propagated(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.properties
+            .iter()
+            .filter(|(_, it)| it.propagate)
+            .map(|(name, it)| (&**name, &*it.value))
+    }
+
+    /// Takes what another process says of itself, as far as our own entities could say the same.
+    pub fn accept_labels(
+        &mut self,
+        name: String,
+        properties: impl Iterator<Item = (String, String)>,
+    ) {
+        let properties = properties.filter(|(name, _)| super::reservation(name).is_none());
+        self.properties =
+            properties.map(|(name, value)| (name, Property { value, propagate: true })).collect();
+        self.entity_name = name;
     }
 
     /// Whether data outlives its writer.

@@ -23,12 +23,18 @@ pub struct DomainContext {
     pub workers: Arc<Workers>,
     pub subscribers: CoherentSubscribers,
     pub control: ControlReceiver,
+    /// Those of this process.
+    participants: Mutex<HashSet<Guid>>,
 }
 
 impl DomainContext {
     pub fn new(clock: Arc<Clock>) -> Arc<Self> {
-        let (workers, subscribers, control) = Default::default();
-        Arc::new(Self { clock, workers, subscribers, control })
+        let (workers, subscribers, control, participants) = Default::default();
+        Arc::new(Self { clock, workers, subscribers, control, participants })
+    }
+
+    pub(super) fn has_participant(&self, guid: Guid) -> bool {
+        self.participants.lock().contains(&guid)
     }
 
     /// Applies a control record of a participant in another process.
@@ -73,6 +79,7 @@ impl ParticipantContext {
         transport: Option<Arc<dyn TransportParticipant>>,
     ) -> Self {
         let sender = |subject| Some(AssertionSender::new(subject, transport.as_ref()?, None));
+        domain.participants.lock().insert(guid);
         Self {
             guid,
             domain: domain.clone(),
@@ -89,6 +96,7 @@ impl ParticipantContext {
     pub fn close(&self) {
         self.transport.iter().for_each(|transport| transport.close());
         self.domain.subscribers.forget(self.guid);
+        self.domain.participants.lock().remove(&self.guid);
     }
 
     /// The caller holds no topic's lock.

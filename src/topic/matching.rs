@@ -206,6 +206,9 @@ impl TopicState {
             reader.local.map(|at| self.readers[at].endpoint.participant.ignores(&writer.info));
         let mut causes = matching::causes(&writer.info, &reader.info);
         causes.extend(matching::ignored(by_writer == Some(true), by_reader == Some(true)));
+        if writer.local.and(reader.local).is_some() {
+            causes.extend(matching::ignored_locally(&writer.info, &reader.info));
+        }
         causes
     }
 

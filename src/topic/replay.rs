@@ -97,6 +97,8 @@ impl LocalReader {
     fn would_match(&self, writer: &EndpointInfo) -> bool {
         matching::causes(writer, &self.endpoint.info).is_empty()
             && !self.endpoint.participant.ignores(writer)
+            && !(self.endpoint.participant.domain.has_participant(writer.participant)
+                && matching::ignored_locally(writer, &self.endpoint.info).is_some())
     }
 
     /// A stored writer has no DATA_REPRESENTATION, on which it depends how types may differ.

@@ -45,10 +45,25 @@ pub fn reaches_others() -> Result<bool> {
     Ok(Settings::from_environment()?.reach != settings::Reach::Off && cfg!(feature = "network"))
 }
 
-/// Connects a domain to other processes, unless the network is off or left out of the build.
+/// The domain that Cyclone's configuration names. A faulty one names none, and fails to [`open`].
 #[cfg_attr(not(feature = "network"), expect(unused_variables))]
-pub fn open(domain_id: u32, events: Arc<dyn DomainEvents>) -> Result<Option<Arc<dyn Transport>>> {
-    let settings = Settings::from_environment()?;
+pub fn configured_domain(configuration: &str) -> Option<u32> {
+    let settings = Settings::from_environment().ok()?.configured_by(configuration);
+    #[cfg(feature = "network")]
+    return rtps::configured_domain(&settings.cyclone_uri);
+    #[cfg(not(feature = "network"))]
+    None
+}
+
+/// Connects a domain to other processes, unless the network is off or left out of the build. A
+/// `configuration` stands in for `CYCLONEDDS_URI`.
+#[cfg_attr(not(feature = "network"), expect(unused_variables))]
+pub fn open(
+    domain_id: u32,
+    configuration: &str,
+    events: Arc<dyn DomainEvents>,
+) -> Result<Option<Arc<dyn Transport>>> {
+    let settings = Settings::from_environment()?.configured_by(configuration);
     match settings.reach {
         #[cfg(feature = "network")]
         settings::Reach::Local | settings::Reach::Lan => {
@@ -139,6 +154,9 @@ pub trait TransportWriter: TransportEntity {
 
     /// What the coming `close` implies, for readers that cannot work it out. It never waits.
     fn dispose_on_close(&self, _disposals: &mut dyn Iterator<Item = Change>) {}
+
+    /// Sends what waits for more changes to share its packet.
+    fn flush(&self) {}
 
     /// Tells other vendors of an assertion of a MANUAL_BY_TOPIC writer.
     fn assert_liveliness(&self);

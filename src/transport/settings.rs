@@ -33,6 +33,13 @@ impl Settings {
         Self::parse(|name| std::env::var_os(name))
     }
 
+    pub fn configured_by(mut self, configuration: &str) -> Self {
+        if !configuration.is_empty() {
+            self.cyclone_uri = configuration.into();
+        }
+        self
+    }
+
     pub fn parse(variable: impl Fn(&str) -> Option<OsString>) -> Result<Self> {
         let text = |name| variable(name).unwrap_or_default().to_string_lossy().into_owned();
         let list = |name, is_valid: fn(&str) -> bool, what_works| {

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::DataType;
-use super::keys::Keys;
+use super::keys::{KeyField, Keys};
 use super::model::{Bound, Enum, Extensibility, Member, Primitive, Shape, Type, Union};
 use super::schema::{Entry, Schema};
 
@@ -426,10 +426,13 @@ impl Comparison<'_> {
         let ids = |entry: &Entry, keys: &Keys| -> Vec<u32> {
             keys.hash_order.iter().map(|at| entry.members[keys.fields[*at].member].id).collect()
         };
-        if ids(writer, offered) != ids(reader, requested) {
+        if ids(writer, offered) != ids(reader, requested)
+            || offered.has_discriminator != requested.has_discriminator
+        {
             let show = |entry: &Entry, keys: &Keys| {
+                let members = keys.fields.iter().map(|it| &*entry.members[it.member].name);
                 let names: Vec<_> =
-                    keys.fields.iter().map(|it| &*entry.members[it.member].name).collect();
+                    keys.has_discriminator.then_some("_d").into_iter().chain(members).collect();
                 format!("the key ({}) in {}", names.join(", "), entry.definition.name)
             };
             let fix = "mark the same members with @key on both sides";
@@ -437,6 +440,20 @@ impl Comparison<'_> {
         }
         for (ours, theirs) in offered.hash_order.iter().zip(&requested.hash_order) {
             let (ours, theirs) = (&offered.fields[*ours], &requested.fields[*theirs]);
+            if ours.nested.elements != theirs.nested.elements {
+                let show = |entry: &Entry, field: &KeyField| {
+                    let (owner, name) = (&entry.definition.name, &entry.members[field.member].name);
+                    match &field.nested.elements {
+                        Some(listed) => format!("the elements {listed:?} of {owner}.{name} as key"),
+                        None => format!("all of {owner}.{name} as key"),
+                    }
+                };
+                return differ(
+                    show(writer, ours),
+                    show(reader, theirs),
+                    "list the same elements on both sides",
+                );
+            }
             let named = |member: &Member| {
                 let mut found = None;
                 member.ty.references(true, &mut |reference, _| found = Some(reference.index));

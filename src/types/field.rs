@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
-use super::DataType;
 use super::keys::Keys;
 use super::model::{Enum, Literal, Primitive, Shape, Type};
 use super::reader::{Fault, Reader};
 use super::schema::{Entry, Schema};
 use super::walk::{Form, Walk};
+use super::{DataType, quadruple};
 
 /// One part of a path such as `route.stops[2].name`.
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +55,7 @@ impl DataType {
                 }
                 (PathPart::Index(index), Type::Array(element, _) | Type::Sequence(element, _)) => {
                     steps.push(index);
+                    keys = keys.filter(|keys| keys.elements.is_none());
                     ty = element;
                     shown = format!("{shown}[{index}]");
                 }
@@ -65,7 +66,11 @@ impl DataType {
                     let (step, member_type) = member_of(&self.schema[reference.index], name)?;
                     steps.push(step);
                     ty = member_type;
-                    keys = keys.and_then(|keys| keys.position(step).map(|_| keys.nested(step)));
+                    let is_key = |keys: &&Keys| match step {
+                        DISCRIMINATOR => keys.has_discriminator,
+                        member => keys.position(member).is_some(),
+                    };
+                    keys = keys.filter(is_key).map(|keys| keys.nested(step));
                     shown = format!("{shown}.{name}");
                 }
                 (PathPart::Member(name), _) => {
@@ -108,7 +113,7 @@ impl DataType {
                     let mut found = None;
                     let discriminator = match &mut place.reader {
                         Some(reader) => walk
-                            .branch(union, reader, |_, _, reader| {
+                            .branch(union, Keys::none(), reader, |_, _, reader| {
                                 found = Some(*reader);
                                 Ok(ControlFlow::Break(()))
                             })
@@ -216,6 +221,9 @@ impl<'a> Place<'a> {
                 Value::Float(f32::from_bits(reader.bits(4)? as u32).into())
             }
             Type::Primitive(Primitive::F64) => Value::Float(f64::from_bits(reader.bits(8)?)),
+            Type::Primitive(Primitive::F128) => {
+                Value::Float(quadruple::to_f64(reader.quadruple()?))
+            }
             ty => Value::Integer(walk.integer(ty, &mut reader)?),
         })
     }

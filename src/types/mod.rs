@@ -15,6 +15,7 @@ mod leading_keys;
 pub mod limits;
 pub mod model;
 mod payload;
+mod quadruple;
 mod reader;
 mod registry;
 mod schema;
@@ -121,7 +122,7 @@ impl DataType {
     }
 
     pub fn is_keyed(&self) -> bool {
-        !self.keys.fields.is_empty()
+        !self.keys.is_empty()
     }
 
     /// Whether our writers use XCDR2 unless their QoS says otherwise. Readers take either version.

@@ -22,6 +22,7 @@ pub enum Primitive {
     U64,
     F32,
     F64,
+    F128,
 }
 
 impl Primitive {
@@ -32,6 +33,7 @@ impl Primitive {
             Self::WChar | Self::I16 | Self::U16 => 2,
             Self::I32 | Self::U32 | Self::F32 => 4,
             Self::I64 | Self::U64 | Self::F64 => 8,
+            Self::F128 => 16,
         }
     }
 
@@ -40,7 +42,7 @@ impl Primitive {
     }
 
     pub fn is_float(self) -> bool {
-        matches!(self, Self::F32 | Self::F64)
+        matches!(self, Self::F32 | Self::F64 | Self::F128)
     }
 
     /// The same for `octet` and `uint8`, which only other vendors tell apart.
@@ -65,6 +67,7 @@ impl Primitive {
             Self::U64 => "unsigned long long",
             Self::F32 => "float",
             Self::F64 => "double",
+            Self::F128 => "long double",
         }
     }
 
@@ -79,7 +82,7 @@ impl Primitive {
         if is_signed { signed } else { unsigned }
     }
 
-    /// The value that these bytes of it stand for. A floating-point number gives its bits.
+    /// The value that these bytes of it stand for. A `float` or a `double` gives its bits.
     pub fn value_of(self, bits: u64) -> i128 {
         let unused = 64 - 8 * self.size();
         match self.is_signed() {
@@ -355,6 +358,9 @@ pub struct Union {
     #[serde(default, skip_serializing_if = "is_default")]
     pub extensibility: Extensibility,
     pub discriminator: Type,
+    /// The discriminator is marked `@key`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub key: bool,
     /// The discriminator of a new value.
     pub initial: i128,
     pub members: Vec<Member>,

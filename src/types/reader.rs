@@ -120,6 +120,16 @@ impl<'a> Reader<'a> {
         Ok(if self.encoding.big_endian { bytes.fold(0, push) } else { bytes.rfold(0, push) })
     }
 
+    /// The bits of a `long double`.
+    pub fn quadruple(&mut self) -> Result<u128, Fault> {
+        let bytes = *self.take(16, 1)?.first_chunk().ok_or(TRUNCATED)?;
+        Ok(if self.encoding.big_endian {
+            u128::from_be_bytes(bytes)
+        } else {
+            u128::from_le_bytes(bytes)
+        })
+    }
+
     /// The length of a collection.
     #[inline]
     pub fn count(&mut self, bound: Bound) -> Result<usize, Fault> {

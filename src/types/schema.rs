@@ -166,9 +166,9 @@ impl Schema {
     }
 
     /// Replaces the keys of a struct.
-    pub fn set_keylist(&mut self, index: usize, paths: Vec<String>) {
+    pub fn set_keylist(&mut self, index: usize, paths: Option<Vec<String>>) {
         if let Shape::Struct(structure) = &mut self.entries[index].definition.shape {
-            structure.keylist = Some(paths);
+            structure.keylist = paths;
         }
     }
 
@@ -229,6 +229,7 @@ impl Schema {
         Ok(Union {
             extensibility,
             discriminator,
+            key: false,
             initial,
             members,
             labels,

@@ -8,6 +8,7 @@ use super::field::{Value, default_value};
 use super::keys::Keys;
 use super::limits::{MAX_SAMPLE_SIZE, MAX_VALUE_DEPTH};
 use super::model::{Extensibility, Literal, Member, Primitive, Shape, Type, Union};
+use super::quadruple;
 use super::reader::{Fault, Reader};
 use super::schema::Entry;
 use super::walk::{Form, Walk};
@@ -53,7 +54,7 @@ impl Transcoder {
             (Type::Named(reference), source) if walk.schema.holder(ty).is_none() => {
                 let entry = &walk.schema[reference.index];
                 match &entry.definition.shape {
-                    Shape::Union(union) => self.write_default_union(walk, union)?,
+                    Shape::Union(union) => self.copy_union(walk, union, keys, source)?,
                     _ => self.copy_struct(walk, entry, keys, source)?,
                 }
             }
@@ -86,7 +87,17 @@ impl Transcoder {
                 self.output.bits(4, count as u64);
             }
             (0..count).try_for_each(|at| {
-                self.copy(walk, element, keys, source.as_deref_mut(), defaults.get(at))
+                let mut source = source.as_deref_mut();
+                if let Some(unlisted) = source.take_if(|_| !keys.has_element(at)) {
+                    walk.skip(element, keys, unlisted)?;
+                }
+                self.copy(
+                    walk,
+                    element,
+                    keys,
+                    source,
+                    defaults.get(at).filter(|_| keys.has_element(at)),
+                )
             })
         };
         match source {
@@ -110,7 +121,7 @@ impl Transcoder {
     ) -> Result<(), Fault> {
         // The two forms may order the members differently, so find them all first.
         let mut found: SmallVec<[Option<Reader>; 4]> = smallvec![None; keys.fields.len()];
-        let mut missing = found.len();
+        let (mut missing, has_source) = (found.len(), source.is_some());
         if let Some(source) = source {
             let is_outermost = self.depth == 1;
             walk.members(entry, keys, source, |walk, member, reader| {
@@ -125,7 +136,7 @@ impl Transcoder {
                     .map(ControlFlow::Continue)
             })?;
         }
-        if missing > 0 && !self.allows_missing {
+        if missing > 0 && has_source && !self.allows_missing {
             return Err("a key member is missing");
         }
 
@@ -165,20 +176,36 @@ impl Transcoder {
         Ok(())
     }
 
-    fn write_default_union(&mut self, walk: &mut Walk, union: &Union) -> Result<(), Fault> {
-        let start = self.output.begin_delimited(union.extensibility != Extensibility::Final);
-        let is_mutable = union.extensibility == Extensibility::Mutable;
+    fn copy_union(
+        &mut self,
+        walk: &mut Walk,
+        union: &Union,
+        keys: &Keys,
+        source: Option<&mut Reader>,
+    ) -> Result<(), Fault> {
+        let mut found = None;
+        let discriminator = match source {
+            Some(source) => walk.branch(union, keys, source, |walk, member, reader| {
+                found = keys.position(member).map(|_| *reader);
+                walk.skip(&union.members[member].ty, keys.nested(member), reader)
+                    .map(ControlFlow::Continue)
+            })?,
+            None => union.initial,
+        };
+        let extensibility = self.form.of(union.extensibility);
+        let start = self.output.begin_delimited(extensibility != Extensibility::Final);
+        let is_mutable = extensibility == Extensibility::Mutable;
         let size = walk.schema.holder(&union.discriminator).map(Primitive::size);
         let parameter = is_mutable.then(|| self.output.begin_parameter(0, true, size));
-        self.write_integer(walk, &union.discriminator, union.initial);
+        self.write_integer(walk, &union.discriminator, discriminator);
         parameter.into_iter().for_each(|it| self.output.end_parameter(it));
-        if let Some(member) = union.select(union.initial) {
+        if let Some(at) = self.form.branch(union, keys, discriminator) {
             self.copy_member(
                 walk,
-                union.extensibility,
-                &union.members[member],
-                Keys::none(),
-                None,
+                extensibility,
+                &union.members[at],
+                keys.nested(at),
+                found.as_mut(),
             )?;
         }
         if is_mutable {
@@ -196,6 +223,9 @@ impl Transcoder {
             (_, Value::Text(text)) => self.output.string(&text),
             (Type::Primitive(Primitive::F32), Value::Float(number)) => {
                 self.output.bits(4, (number as f32).to_bits().into());
+            }
+            (Type::Primitive(Primitive::F128), Value::Float(number)) => {
+                self.output.quadruple(quadruple::from_f64(number))
             }
             (_, Value::Float(number)) => self.output.bits(8, number.to_bits()),
             (_, Value::Integer(number)) => self.write_integer(walk, ty, number),

@@ -24,10 +24,18 @@ pub enum Form {
 
 impl Form {
     pub fn extensibility(self, entry: &Entry) -> Extensibility {
-        match self {
-            Form::KeyHash => Extensibility::Final,
-            _ => entry.definition.extensibility(),
-        }
+        self.of(entry.definition.extensibility())
+    }
+
+    pub fn of(self, declared: Extensibility) -> Extensibility {
+        if self == Form::KeyHash { Extensibility::Final } else { declared }
+    }
+
+    /// The member of a union that is serialized.
+    pub fn branch(self, union: &Union, keys: &Keys, discriminator: i128) -> Option<usize> {
+        union
+            .select(discriminator)
+            .filter(|at| self == Form::Sample || keys.position(*at).is_some())
     }
 
     /// The indexes of the members that are serialized, in their order.
@@ -88,7 +96,7 @@ impl<'s> Walk<'s> {
                 };
                 match &entry.definition.shape {
                     Shape::Struct(_) => self.members(entry, keys, reader, skip_member),
-                    Shape::Union(union) => self.branch(union, reader, skip_member).map(drop),
+                    Shape::Union(union) => self.branch(union, keys, reader, skip_member).map(drop),
                     Shape::Enum(_) | Shape::Bitmask(_) => self.integer(ty, reader).map(drop),
                 }
             }
@@ -223,21 +231,22 @@ impl<'s> Walk<'s> {
     pub fn branch<'a>(
         &mut self,
         union: &Union,
+        keys: &Keys,
         reader: &mut Reader<'a>,
         visit: impl FnOnce(&mut Self, usize, &mut Reader<'a>) -> Visited,
     ) -> Result<i128, Fault> {
-        self.nested(union.extensibility != Extensibility::Final, reader, |walk, reader| {
-            if union.extensibility != Extensibility::Mutable {
+        let (form, extensibility) = (self.form, self.form.of(union.extensibility));
+        self.nested(extensibility != Extensibility::Final, reader, |walk, reader| {
+            if extensibility != Extensibility::Mutable {
                 let discriminator = walk.integer(&union.discriminator, reader)?;
-                union
-                    .select(discriminator)
+                form.branch(union, keys, discriminator)
                     .map(|member| visit(walk, member, reader))
                     .transpose()?;
                 return Ok(discriminator);
             }
             let mut first = reader.parameter()?.ok_or(MISSING_MEMBER)?;
             let discriminator = walk.integer(&union.discriminator, &mut first.value)?;
-            if let Some(member) = union.select(discriminator) {
+            if let Some(member) = form.branch(union, keys, discriminator) {
                 let mut second = reader.parameter()?.ok_or(MISSING_MEMBER)?;
                 let _ = visit(walk, member, &mut second.value)?;
             }

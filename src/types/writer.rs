@@ -35,6 +35,12 @@ impl Writer {
         self.patch(self.bytes.len() - size, size, bits);
     }
 
+    pub fn quadruple(&mut self, bits: u128) {
+        self.align(16);
+        let bytes = if self.encoding.big_endian { bits.to_be_bytes() } else { bits.to_le_bytes() };
+        self.bytes.extend_from_slice(&bytes);
+    }
+
     /// Pads up to where a value of `size` bytes starts.
     pub fn align(&mut self, size: usize) {
         self.bytes
@@ -68,6 +74,8 @@ impl Writer {
     ) -> Parameter {
         let (origin, flag) = (self.origin, u32::from(must_understand));
         if self.encoding.xcdr2 {
+            // No length code stands for 16 bytes.
+            let size = size.filter(|size| *size <= 8);
             self.bits(4, (flag << 31 | size.map_or(4, usize::ilog2) << 28 | id).into());
             return Parameter { start: size.is_none().then(|| self.begin_length()), origin };
         }

@@ -1,9 +1,11 @@
-vigil_generate_idl(TARGET api_test_types FILES Types.idl)
+vigil_generate_idl(TARGET api_test_types FILES Types.idl Vendors.idl)
+vigil_generate_idl(TARGET api_test_members FILES Members.idl STYLE members
+  DEFAULT_EXTENSIBILITY appendable)
 
 vigil_add_gtest(api_test
   SOURCES conditions_test.cpp data_test.cpp discovery_test.cpp dynamic_test.cpp handles_test.cpp
-          listeners_test.cpp migration_test.cpp values_test.cpp
-  LIBRARIES api_test_types)
+          listeners_test.cpp migration_test.cpp values_test.cpp vendors_test.cpp
+  LIBRARIES api_test_types api_test_members)
 
 set(warnings -Wall -Wextra -Wpedantic -Werror)
 
@@ -15,6 +17,8 @@ target_link_libraries(api_headers PRIVATE VigilDDS::dds)
 set(include_dir "${PROJECT_SOURCE_DIR}/include")
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE "${include_dir}" "${include_dir}/*.hpp")
 list(FILTER headers EXCLUDE REGEX "^vigil/(detail|cdr)/")
+# These exist to say that idlcxx's output must be generated again.
+list(FILTER headers EXCLUDE REGEX "cyclonedds/.*/(datatopic|cdr_stream|DataRepresentation).hpp$")
 foreach(header IN LISTS headers)
   file(READ "${include_dir}/${header}" text)
   if(text MATCHES "^#pragma once\n\n#include <([^>]+)>\n$")

@@ -32,7 +32,8 @@ set(settings
   "ENGINE_PROFILE=${VIGIL_CARGO_PROFILE}"
   "ENGINE_TARGET_DIR=${VIGIL_CARGO_TARGET_DIR}")
 
-foreach(case moved_install idl_changes idl_errors packages add_subdirectory fetch_content)
+foreach(case moved_install idl_changes idl_errors cyclonedds_cxx packages add_subdirectory
+    fetch_content)
   add_test(NAME consumer_${case} COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/run" ${case})
   set_tests_properties(consumer_${case} PROPERTIES
     ENVIRONMENT "${settings}" LABELS consumer TIMEOUT 1800)

@@ -42,6 +42,35 @@ void expect_values(const Host& host, const Settings& settings, const std::vector
     }).finish();
 }
 
+TEST(Settings, CyclonesConfigurationNamesTheDefaultDomain) {
+    namespace cyclone = org::eclipse::cyclonedds::domain;
+    using dds::domain::DomainParticipant;
+    EXPECT_EQ(cyclone::default_id(), 0U);
+    use({{"CYCLONEDDS_URI", "<CycloneDDS><Domain "
+                            "Id='17'><SharedMemory><Enable>true</Enable></SharedMemory><Discovery>"
+                            "<EnableTopicDiscoveryEndpoints>true</EnableTopicDiscoveryEndpoints>"
+                            "</Discovery></Domain></CycloneDDS>"}});
+    EXPECT_EQ(cyclone::default_id(), 17U);
+    EXPECT_EQ(DomainParticipant(cyclone::any_id()).domain_id(), 17U);
+    EXPECT_EQ(DomainParticipant(4).domain_id(), 4U);
+}
+
+TEST(Settings, AParticipantsOwnConfigurationStandsInForTheVariable) {
+    const char* tagged = "<Discovery><Tag>bench</Tag></Discovery>";
+    const Peer peer([&](const Line& test) {
+        use({{"CYCLONEDDS_URI", tagged}});
+        Node node;
+        auto writer = node.writer();
+        test.hear();
+    });
+    Node node{{0, {}, nullptr, dds::core::status::StatusMask::none(), tagged}};
+    auto reader = node.reader();
+    await_writers(reader);
+    const Log log;
+    const Node second{{0, {}, nullptr, dds::core::status::StatusMask::none(), "<Discovery/>"}};
+    EXPECT_THAT(log.lines_with("is open already"), testing::SizeIs(1));
+}
+
 TEST(Settings, ABadValueNamesTheVariableAndWhatWouldWork) {
     const std::vector<std::array<const char*, 3>> cases{
         {"VIGIL_NETWORK", "wan", "local"},

@@ -17,8 +17,12 @@ namespace dds::core {
 class QosProvider : public Reference {
     VIGIL_DETAIL_HANDLE(QosProvider, Reference, vigil::detail::kind::qos_provider)
 
-    /// `uri` is a path, with or without `file://`.
+    /// `uri` is a path, with or without `file://`, or the XML itself.
     explicit QosProvider(const std::string& uri, const std::string& profile = "");
+
+    /// RTI Connext's: the files in `NDDS_QOS_PROFILES`, and `USER_QOS_PROFILES.xml` in the working
+    /// directory. From then on, entities that are given no QoS have that of its default profile.
+    static QosProvider Default();
 
     domain::qos::DomainParticipantQos participant_qos(const std::string& id = "") const;
     topic::qos::TopicQos topic_qos(const std::string& id = "") const;

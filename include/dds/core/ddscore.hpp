@@ -1,9 +1,18 @@
 #pragma once
 
+// Programs written for RTI Connext rely on getting these from this header.
+#include <algorithm>
+#include <cstring>
+#include <iomanip>
+#include <iostream>
+#include <limits>
+#include <sstream>
+
 #include <dds/core/BuiltinTopicTypes.hpp>
 #include <dds/core/Duration.hpp>
 #include <dds/core/Entity.hpp>
 #include <dds/core/Exception.hpp>
+#include <dds/core/External.hpp>
 #include <dds/core/InstanceHandle.hpp>
 #include <dds/core/LengthUnlimited.hpp>
 #include <dds/core/Optional.hpp>
@@ -28,3 +37,5 @@
 #include <dds/core/status/Status.hpp>
 #include <dds/core/types.hpp>
 #include <dds/core/xtypes/xtypes.hpp>
+#include <rti/config/Verbosity.hpp>
+#include <rti/core/policies.hpp>

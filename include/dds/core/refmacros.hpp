@@ -1,3 +1,3 @@
 #pragma once
 
-#include <dds/core/Reference.hpp>
+#include <dds/core/ref_traits.hpp>

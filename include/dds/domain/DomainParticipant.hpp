@@ -18,14 +18,26 @@ class DomainParticipant : public core::Entity {
 
     using Listener = DomainParticipantListener;
 
+    /// An `id` of -1 stands for the domain that `CYCLONEDDS_URI` names.
     DomainParticipant(uint32_t id);
     DomainParticipant(uint32_t id, const qos::DomainParticipantQos& qos,
                       Listener* listener = nullptr,
                       const core::status::StatusMask& mask = core::status::StatusMask::none());
+    DomainParticipant(uint32_t id, const qos::DomainParticipantQos& qos,
+                      const std::shared_ptr<Listener>& listener,
+                      const core::status::StatusMask& mask = core::status::StatusMask::all());
+    /// As in cyclonedds-cxx, `configuration` stands in for `CYCLONEDDS_URI`. It counts only for the
+    /// domain's first participant in this process.
+    DomainParticipant(uint32_t id, const qos::DomainParticipantQos& qos, Listener* listener,
+                      const core::status::StatusMask& mask, const std::string& configuration);
 
     /// On return the old listener is not running, unless this is called from a callback.
     void listener(Listener* listener, const core::status::StatusMask& mask);
     Listener* listener() const;
+    /// As in RTI Connext, the entity keeps this listener alive.
+    void set_listener(const std::shared_ptr<Listener>& listener,
+                      const core::status::StatusMask& mask = core::status::StatusMask::all());
+    std::shared_ptr<Listener> get_listener() const;
 
     const domain::qos::DomainParticipantQos qos() const;
     void qos(const domain::qos::DomainParticipantQos& qos);
@@ -40,6 +52,9 @@ class DomainParticipant : public core::Entity {
     bool contains_entity(const core::InstanceHandle& handle) const;
 
     core::Time current_time() const;
+
+    /// For programs written for RTI Connext. Vigil frees a domain with its last participant.
+    static void finalize_participant_factory() {}
 
     static domain::qos::DomainParticipantQos default_participant_qos();
     static void default_participant_qos(const domain::qos::DomainParticipantQos& qos);

@@ -6,14 +6,13 @@
 #include <dds/pub/DataWriterListener.hpp>
 #include <dds/topic/Topic.hpp>
 #include <dds/topic/TopicInstance.hpp>
+#include <vigil/detail/delegate.hpp>
 #include <vigil/detail/instances.hpp>
 #include <vigil/detail/sample_memory.hpp>
 
 namespace vigil::detail {
 template <class T>
 class VendorWriter;
-template <class T>
-class WriterDelegate;
 } // namespace vigil::detail
 
 namespace dds::pub {
@@ -41,6 +40,15 @@ class DataWriter : public AnyDataWriter {
                const pub::qos::DataWriterQos& qos, Listener* listener = nullptr,
                const core::status::StatusMask& mask = core::status::StatusMask::none())
         : AnyDataWriter(publisher, topic, qos, erased(listener, mask)) {}
+    DataWriter(const Publisher& publisher, const dds::topic::Topic<T>& topic,
+               const pub::qos::DataWriterQos& qos, const std::shared_ptr<Listener>& listener,
+               const core::status::StatusMask& mask = core::status::StatusMask::all())
+        : AnyDataWriter(publisher, topic, qos, owning(erased(listener.get(), mask), listener)) {}
+    /// As in RTI Connext, in a publisher with the default QoS.
+    explicit DataWriter(const dds::topic::Topic<T>& topic)
+        : DataWriter(topic.domain_participant(), topic) {}
+    DataWriter(const dds::topic::Topic<T>& topic, const pub::qos::DataWriterQos& qos)
+        : DataWriter(topic.domain_participant(), topic, qos) {}
 
     /// Throws TimeoutError, and reaches no reader, if there is no room within max_blocking_time.
     void write(const T& sample, const Time& timestamp = Time::invalid()) {
@@ -134,14 +142,23 @@ class DataWriter : public AnyDataWriter {
         vigil::detail::set_listener(*this, erased(listener, mask));
     }
     Listener* listener() const { return static_cast<Listener*>(vigil::detail::listener_of(*this)); }
+    /// As in RTI Connext, the entity keeps this listener alive.
+    void set_listener(const std::shared_ptr<Listener>& listener,
+                      const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+        vigil::detail::set_listener(*this, owning(erased(listener.get(), mask), listener));
+    }
+    std::shared_ptr<Listener> get_listener() const {
+        return std::static_pointer_cast<Listener>(vigil::detail::owned_listener_of(*this));
+    }
 
-    /// Leads to the same operations, and to OpenSplice's `writedispose` and cyclonedds-cxx's loans.
+    /// Leads to the same operations, and to OpenSplice's `writedispose` and cyclonedds-cxx's
+    /// additions.
     vigil::detail::VendorWriter<T> operator->() const {
         return vigil::detail::VendorWriter<T>(*this);
     }
     /// Leads there too.
-    vigil::detail::WriterDelegate<T> delegate() const {
-        return vigil::detail::WriterDelegate<T>(AnyDataWriter::delegate());
+    vigil::detail::Delegate<vigil::detail::VendorWriter<T>> delegate() const {
+        return vigil::detail::Delegate<vigil::detail::VendorWriter<T>>(AnyDataWriter::delegate());
     }
 
 private:

@@ -17,6 +17,9 @@ class Publisher : public core::Entity {
     Publisher(const domain::DomainParticipant& participant, const pub::qos::PublisherQos& qos,
               Listener* listener = nullptr,
               const core::status::StatusMask& mask = core::status::StatusMask::none());
+    Publisher(const domain::DomainParticipant& participant, const pub::qos::PublisherQos& qos,
+              const std::shared_ptr<Listener>& listener,
+              const core::status::StatusMask& mask = core::status::StatusMask::all());
 
     const pub::qos::PublisherQos qos() const;
     void qos(const pub::qos::PublisherQos& qos);
@@ -28,6 +31,10 @@ class Publisher : public core::Entity {
     /// On return the old listener is not running, unless this is called from a callback.
     void listener(Listener* listener, const core::status::StatusMask& mask);
     Listener* listener() const;
+    /// As in RTI Connext, the entity keeps this listener alive.
+    void set_listener(const std::shared_ptr<Listener>& listener,
+                      const core::status::StatusMask& mask = core::status::StatusMask::all());
+    std::shared_ptr<Listener> get_listener() const;
 
     /// Waits until all reliable readers have all that the writers wrote, or throws TimeoutError.
     void wait_for_acknowledgments(const core::Duration& timeout);

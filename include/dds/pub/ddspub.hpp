@@ -1,5 +1,7 @@
 #pragma once
 
+#include <dds/core/ddscore.hpp>
+#include <dds/domain/ddsdomain.hpp>
 #include <dds/pub/AnyDataWriter.hpp>
 #include <dds/pub/AnyDataWriterListener.hpp>
 #include <dds/pub/CoherentSet.hpp>
@@ -12,3 +14,5 @@
 #include <dds/pub/find.hpp>
 #include <dds/pub/qos/DataWriterQos.hpp>
 #include <dds/pub/qos/PublisherQos.hpp>
+#include <dds/topic/ddstopic.hpp>
+#include <rti/pub/findImpl.hpp>

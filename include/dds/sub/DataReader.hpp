@@ -4,9 +4,15 @@
 #include <dds/sub/DataReaderListener.hpp>
 #include <dds/topic/ContentFilteredTopic.hpp>
 #include <dds/topic/TopicInstance.hpp>
+#include <vigil/detail/delegate.hpp>
 #include <vigil/detail/instances.hpp>
 #include <vigil/detail/manipulators.hpp>
 #include <vigil/detail/selection.hpp>
+
+namespace vigil::detail {
+template <class T>
+class VendorReader;
+} // namespace vigil::detail
 
 namespace dds::sub {
 
@@ -20,7 +26,7 @@ class DataReader : public AnyDataReader {
     using Collector = vigil::detail::Collector<T>;
     using StatusMask = core::status::StatusMask;
 
-    VIGIL_DETAIL_HANDLE(DataReader, AnyDataReader, vigil::detail::kind::reader, T)
+    VIGIL_DETAIL_CONVERSIONS(DataReader, AnyDataReader, vigil::detail::kind::reader, T)
 
     using DataType = T;
     using Listener = DataReaderListener<T>;
@@ -76,6 +82,10 @@ class DataReader : public AnyDataReader {
                const sub::qos::DataReaderQos& qos, Listener* listener = nullptr,
                const StatusMask& mask = StatusMask::none())
         : AnyDataReader(subscriber, topic, qos, erased(listener, mask)) {}
+    DataReader(const Subscriber& subscriber, const topic::Topic<T>& topic,
+               const sub::qos::DataReaderQos& qos, const std::shared_ptr<Listener>& listener,
+               const core::status::StatusMask& mask = core::status::StatusMask::all())
+        : AnyDataReader(subscriber, topic, qos, owning(erased(listener.get(), mask), listener)) {}
 
     DataReader(const Subscriber& subscriber, const topic::ContentFilteredTopic<T>& topic)
         : DataReader(subscriber, topic, subscriber.default_datareader_qos()) {}
@@ -84,6 +94,19 @@ class DataReader : public AnyDataReader {
                const sub::qos::DataReaderQos& qos, Listener* listener = nullptr,
                const StatusMask& mask = StatusMask::none())
         : AnyDataReader(subscriber, topic, qos, erased(listener, mask)) {}
+    DataReader(const Subscriber& subscriber, const topic::ContentFilteredTopic<T>& topic,
+               const sub::qos::DataReaderQos& qos, const std::shared_ptr<Listener>& listener,
+               const core::status::StatusMask& mask = core::status::StatusMask::all())
+        : AnyDataReader(subscriber, topic, qos, owning(erased(listener.get(), mask), listener)) {}
+    /// As in RTI Connext, in a subscriber with the default QoS.
+    explicit DataReader(const topic::Topic<T>& topic)
+        : DataReader(topic.domain_participant(), topic) {}
+    DataReader(const topic::Topic<T>& topic, const sub::qos::DataReaderQos& qos)
+        : DataReader(topic.domain_participant(), topic, qos) {}
+    explicit DataReader(const topic::ContentFilteredTopic<T>& topic)
+        : DataReader(topic.domain_participant(), topic) {}
+    DataReader(const topic::ContentFilteredTopic<T>& topic, const sub::qos::DataReaderQos& qos)
+        : DataReader(topic.domain_participant(), topic, qos) {}
 
     /// The states that a read or take selects when it is given none. At first, any.
     status::DataState default_filter_state() const {
@@ -140,6 +163,23 @@ class DataReader : public AnyDataReader {
         vigil::detail::set_listener(*this, erased(listener, mask));
     }
     Listener* listener() const { return static_cast<Listener*>(vigil::detail::listener_of(*this)); }
+    /// As in RTI Connext, the entity keeps this listener alive.
+    void set_listener(const std::shared_ptr<Listener>& listener,
+                      const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+        vigil::detail::set_listener(*this, owning(erased(listener.get(), mask), listener));
+    }
+    std::shared_ptr<Listener> get_listener() const {
+        return std::static_pointer_cast<Listener>(vigil::detail::owned_listener_of(*this));
+    }
+
+    /// Leads to the same operations, and to cyclonedds-cxx's `read_cdr` and `take_cdr`.
+    vigil::detail::VendorReader<T> operator->() const {
+        return vigil::detail::VendorReader<T>(*this);
+    }
+    /// Leads there too.
+    vigil::detail::Delegate<vigil::detail::VendorReader<T>> delegate() const {
+        return vigil::detail::Delegate<vigil::detail::VendorReader<T>>(AnyDataReader::delegate());
+    }
 
 private:
     static vigil::detail::AnyListener erased(Listener* listener, const StatusMask& mask) {
@@ -148,3 +188,5 @@ private:
 };
 
 } // namespace dds::sub
+
+#include <vigil/detail/vendor_reader.hpp>

@@ -23,6 +23,8 @@ public:
 
     const T& data() const { return data_; }
     void data(const T& data) { data_ = data; }
+    /// As in RTI Connext.
+    operator const T&() const { return data_; }
     const SampleInfo& info() const { return info_; }
     void info(const SampleInfo& info) { info_ = info; }
 

@@ -30,6 +30,8 @@ public:
 
     /// The writer's timestamp.
     core::Time timestamp() const { return fields_.timestamp; }
+    /// RTI Connext's name for it.
+    core::Time source_timestamp() const { return timestamp(); }
     /// The states before this read or take.
     status::DataState state() const { return fields_.state; }
     GenerationCount generation_count() const { return fields_.generation_count; }

@@ -17,6 +17,9 @@ class Subscriber : public core::Entity {
     Subscriber(const domain::DomainParticipant& participant, const sub::qos::SubscriberQos& qos,
                Listener* listener = nullptr,
                const core::status::StatusMask& mask = core::status::StatusMask::none());
+    Subscriber(const domain::DomainParticipant& participant, const sub::qos::SubscriberQos& qos,
+               const std::shared_ptr<Listener>& listener,
+               const core::status::StatusMask& mask = core::status::StatusMask::all());
 
     /// Has `on_data_available` called for each reader that has news. Meant for
     /// `on_data_on_readers`, which otherwise hides those calls.
@@ -25,6 +28,10 @@ class Subscriber : public core::Entity {
     /// On return the old listener is not running, unless this is called from a callback.
     void listener(Listener* listener, const core::status::StatusMask& mask);
     Listener* listener() const;
+    /// As in RTI Connext, the entity keeps this listener alive.
+    void set_listener(const std::shared_ptr<Listener>& listener,
+                      const core::status::StatusMask& mask = core::status::StatusMask::all());
+    std::shared_ptr<Listener> get_listener() const;
 
     const sub::qos::SubscriberQos qos() const;
     void qos(const sub::qos::SubscriberQos& qos);

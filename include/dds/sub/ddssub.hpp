@@ -1,5 +1,7 @@
 #pragma once
 
+#include <dds/core/ddscore.hpp>
+#include <dds/domain/ddsdomain.hpp>
 #include <dds/sub/AnyDataReader.hpp>
 #include <dds/sub/AnyDataReaderListener.hpp>
 #include <dds/sub/CoherentAccess.hpp>
@@ -22,3 +24,6 @@
 #include <dds/sub/qos/DataReaderQos.hpp>
 #include <dds/sub/qos/SubscriberQos.hpp>
 #include <dds/sub/status/DataState.hpp>
+#include <dds/topic/ddstopic.hpp>
+#include <rti/sub/SampleIterator.hpp>
+#include <rti/sub/findImpl.hpp>

@@ -30,7 +30,7 @@ uint32_t find(const Subscriber& subscriber, const topic::TopicDescription& descr
 
 /// The same for the readers that hold samples in `state`. Under ordered access at group scope a
 /// reader appears once for each such sample, in the order in which to take them.
-template <class Reader, class Iterator>
+template <class Reader = AnyDataReader, class Iterator>
 uint32_t find(const Subscriber& subscriber, const status::DataState& state, Iterator out,
               uint32_t max_size = vigil::detail::no_limit) {
     const auto found = vigil::detail::find_readers(subscriber, state);

@@ -5,12 +5,19 @@
 
 namespace dds::topic {
 
+inline std::string participant_topic_name() { return "DCPSParticipant"; }
+inline std::string topic_topic_name() { return "DCPSTopic"; }
+inline std::string publication_topic_name() { return "DCPSPublication"; }
+inline std::string subscription_topic_name() { return "DCPSSubscription"; }
+
 /// The data of "DCPSParticipant".
 class ParticipantBuiltinTopicData : public vigil::detail::BuiltinData<ParticipantBuiltinTopicData> {
 public:
     using BuiltinData::BuiltinData;
 
     VIGIL_DETAIL_SHOWS(UserData, user_data)
+    VIGIL_DETAIL_SHOWS(EntityName, entity_name)
+    VIGIL_DETAIL_SHOWS(Property, property)
 };
 
 /// The data of "DCPSTopic".

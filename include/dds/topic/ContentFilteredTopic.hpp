@@ -10,6 +10,9 @@ Adopted create_filtered_topic(const dds::topic::AnyTopic& topic, const std::stri
 const std::string& filter_expression(const dds::core::Reference& filtered);
 dds::core::StringSeq filter_parameters(const dds::core::Reference& filtered);
 void set_filter_parameters(const dds::core::Reference& filtered, dds::core::StringSeq parameters);
+/// Adds an item to a parameter that is a list between commas, or removes it.
+void edit_filter_parameter(const dds::core::Reference& filtered, int32_t index,
+                           const std::string& item, bool adds);
 Adopted related_topic(const dds::core::Reference& filtered);
 
 } // namespace vigil::detail
@@ -35,6 +38,14 @@ class ContentFilteredTopic : public TopicDescription {
     template <class Iterator>
     void filter_parameters(Iterator begin, Iterator end) {
         vigil::detail::set_filter_parameters(*this, core::StringSeq(begin, end));
+    }
+
+    /// As in RTI Connext, for the patterns of MATCH.
+    void append_to_expression_parameter(int32_t index, const std::string& pattern) {
+        vigil::detail::edit_filter_parameter(*this, index, pattern, true);
+    }
+    void remove_from_expression_parameter(int32_t index, const std::string& pattern) {
+        vigil::detail::edit_filter_parameter(*this, index, pattern, false);
     }
 
     const Topic<T> topic() const { return Topic<T>(vigil::detail::related_topic(*this)); }

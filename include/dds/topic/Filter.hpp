@@ -2,7 +2,9 @@
 
 #include <utility>
 
+#include <dds/core/Exception.hpp>
 #include <dds/core/types.hpp>
+#include <rti/topic/filter_names.hpp>
 #include <vigil/detail/value.hpp>
 
 namespace dds::topic {
@@ -32,6 +34,16 @@ public:
     }
     void add_parameter(const std::string& parameter) { parameters_.push_back(parameter); }
     uint32_t parameters_length() const { return static_cast<uint32_t>(parameters_.size()); }
+
+    /// RTI Connext chooses a filter by name. Throws UnsupportedError unless it is a built-in one.
+    Filter& name(const std::string& name) {
+        if (name != rti::topic::sql_filter_name() &&
+            name != rti::topic::stringmatch_filter_name()) {
+            throw core::UnsupportedError("there is no filter \"" + name +
+                                         "\"; use an SQL expression");
+        }
+        return *this;
+    }
 
     friend bool operator==(const Filter& a, const Filter& b) {
         return a.expression_ == b.expression_ && a.parameters_ == b.parameters_;

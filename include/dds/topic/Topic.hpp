@@ -44,6 +44,16 @@ class Topic : public AnyTopic {
           const core::status::StatusMask& mask = core::status::StatusMask::none())
         : AnyTopic(participant, name, type_name, vigil::detail::Codec<T>::info(), qos,
                    erased(listener, mask)) {}
+    Topic(const domain::DomainParticipant& participant, const std::string& name,
+          const topic::qos::TopicQos& qos, const std::shared_ptr<Listener>& listener,
+          const core::status::StatusMask& mask = core::status::StatusMask::all())
+        : Topic(participant, name, topic_type_name<T>::value(), qos, listener, mask) {}
+    Topic(const domain::DomainParticipant& participant, const std::string& name,
+          const std::string& type_name, const topic::qos::TopicQos& qos,
+          const std::shared_ptr<Listener>& listener,
+          const core::status::StatusMask& mask = core::status::StatusMask::all())
+        : AnyTopic(participant, name, type_name, vigil::detail::Codec<T>::info(), qos,
+                   owning(erased(listener.get(), mask), listener)) {}
 
     /// For DynamicData, which needs a struct or a union.
     template <class Data = T, std::enable_if_t<vigil::detail::is_dynamic_data<Data>, int> = 0>
@@ -64,6 +74,14 @@ class Topic : public AnyTopic {
         vigil::detail::set_listener(*this, erased(listener, mask));
     }
     Listener* listener() const { return static_cast<Listener*>(vigil::detail::listener_of(*this)); }
+    /// As in RTI Connext, the entity keeps this listener alive.
+    void set_listener(const std::shared_ptr<Listener>& listener,
+                      const core::status::StatusMask& mask = core::status::StatusMask::all()) {
+        vigil::detail::set_listener(*this, owning(erased(listener.get(), mask), listener));
+    }
+    std::shared_ptr<Listener> get_listener() const {
+        return std::static_pointer_cast<Listener>(vigil::detail::owned_listener_of(*this));
+    }
 
 private:
     static vigil::detail::AnyListener erased(Listener* listener,

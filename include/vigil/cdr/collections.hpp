@@ -20,7 +20,7 @@ struct Sequence : Codec {
         if (!Element::is_primitive || Element::weight() == 1) {
             return leading_bytes;
         }
-        if (Element::weight() == 2) {
+        if (Element::weight() == 2 || Element::weight() > 8) {
             return separate_length;
         }
         return Element::weight() == 4 ? leading_words : leading_double_words;

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <dds/core/External.hpp>
 #include <vigil/cdr/aggregates.hpp>
 
 namespace vigil::cdr {
@@ -19,6 +20,9 @@ public:
     // incomplete.
     template <class Same, class = std::enable_if_t<std::is_same_v<std::decay_t<Same>, T>>>
     External(Same&& value) : value_(new T(std::forward<Same>(value))) {}
+    /// Copies the value of cyclonedds-cxx's pointers. Null stands for the default.
+    External(const dds::core::external<T>& other) : value_(other ? new T(*other) : nullptr) {}
+    External(const std::shared_ptr<T>& other) : value_(other ? new T(*other) : nullptr) {}
     External(const External& other) : value_(other.value_ ? new T(*other.value_) : nullptr) {}
     External(External&& other) noexcept : value_(std::exchange(other.value_, nullptr)) {}
     External& operator=(External other) noexcept {
@@ -31,6 +35,11 @@ public:
     T& operator*() { return *(value_ ? value_ : value_ = new T()); }
     const T* operator->() const { return &**this; }
     T* operator->() { return &**this; }
+
+    const T* get() const { return &**this; }
+    T* get() { return &**this; }
+    explicit operator bool() const { return true; }
+    operator dds::core::external<T>() const { return std::make_shared<T>(**this); }
 
     bool operator==(const External& other) const {
         return value_ == other.value_ || **this == *other;

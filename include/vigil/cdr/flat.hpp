@@ -43,7 +43,8 @@ struct Flatness {
     template <class Other>
     void add(const Other* /*codec*/, std::size_t offset) {
         using Value = typename Other::Value;
-        if constexpr (std::is_arithmetic_v<Value> || std::is_enum_v<Value>) {
+        if constexpr ((std::is_arithmetic_v<Value> && !std::is_same_v<Value, long double>) ||
+                      std::is_enum_v<Value>) {
             add_numbers(offset, sizeof(Value), 1);
             is_flat = is_flat && !Other::is_optional && sizeof(Value) == Other::weight();
             is_always_valid = is_always_valid && Other::is_plain;

@@ -83,6 +83,8 @@ public:
     VIGIL_DETAIL_SHOWS(Presentation, presentation)
     VIGIL_DETAIL_SHOWS(Partition, partition)
     VIGIL_DETAIL_SHOWS(GroupData, group_data)
+    VIGIL_DETAIL_SHOWS(EntityName, entity_name)
+    VIGIL_DETAIL_SHOWS(Property, property)
 };
 
 enum class BuiltinKind : uint8_t { participant, topic, publication, subscription };

@@ -14,6 +14,8 @@ dds::core::InstanceHandle register_instance(const dds::core::Entity& writer, Pay
 
 enum class Retirement { dispose, unregister };
 
+void flush(const dds::core::Entity& writer);
+
 /// The instance is named by `key` or, if that is empty, by `instance`.
 void retire(const dds::core::Entity& writer, Retirement how, Payload key,
             dds::core::InstanceHandle instance, const dds::core::Time& timestamp);

@@ -33,10 +33,18 @@ struct AnyListener {
     void* object;
     void (*notify)(void* object, Adopted source, const Event& event);
     dds::core::status::StatusMask mask;
+    /// Of a listener that the entity keeps alive.
+    std::shared_ptr<void> owner{};
 };
+
+inline AnyListener owning(AnyListener listener, std::shared_ptr<void> owner) {
+    listener.owner = std::move(owner);
+    return listener;
+}
 
 void set_listener(const dds::core::Entity& entity, const AnyListener& listener);
 void* listener_of(const dds::core::Entity& entity);
+std::shared_ptr<void> owned_listener_of(const dds::core::Entity& entity);
 
 template <class Listener, class Topic>
 void notify_of_topic(void* object, Adopted source, const Event& event) {

@@ -13,6 +13,9 @@ inline constexpr uint32_t no_limit = std::numeric_limits<uint32_t>::max();
 /// The writers or readers of a publisher or subscriber that use the topic.
 Handles find_endpoints(const dds::core::Entity& group, const std::string& topic_name);
 
+/// Without the built-in subscriber.
+Handles find_children(const dds::core::Entity& participant);
+
 /// Writes up to `limit` of the items, and returns how many.
 template <class Items, class Iterator>
 uint32_t copy_out(const Items& items, Iterator out, uint32_t limit = no_limit) {

@@ -3,6 +3,7 @@
 #include <type_traits>
 
 #include <dds/core/policy/CorePolicy.hpp>
+#include <rti/core/policies.hpp>
 
 namespace vigil::detail {
 
@@ -75,11 +76,13 @@ private:
 };
 
 template <class Self>
-using ParticipantPolicies = PolicySet<Self, policy::UserData, policy::EntityFactory>;
+using ParticipantPolicies =
+    PolicySet<Self, policy::UserData, policy::EntityFactory, policy::Property, policy::EntityName,
+              rti::core::policy::DomainParticipantResourceLimits>;
 
 template <class Self>
 using GroupPolicies = PolicySet<Self, policy::Presentation, policy::Partition, policy::GroupData,
-                                policy::EntityFactory>;
+                                policy::EntityFactory, policy::EntityName>;
 
 /// What topics, writers and readers all have, and `More`.
 template <class Self, class... More>
@@ -95,12 +98,13 @@ using TopicPolicies = DataPolicies<Self, policy::TopicData, policy::DurabilitySe
 template <class Self>
 using WriterPolicies =
     DataPolicies<Self, policy::UserData, policy::DurabilityService, policy::TransportPriority,
-                 policy::Lifespan, policy::OwnershipStrength, policy::WriterDataLifecycle>;
+                 policy::Lifespan, policy::OwnershipStrength, policy::WriterDataLifecycle,
+                 policy::WriterBatching, policy::IgnoreLocal, policy::Property, policy::EntityName>;
 
 template <class Self>
-using ReaderPolicies =
-    DataPolicies<Self, policy::UserData, policy::TimeBasedFilter, policy::ReaderDataLifecycle,
-                 policy::TypeConsistencyEnforcement>;
+using ReaderPolicies = DataPolicies<Self, policy::UserData, policy::TimeBasedFilter,
+                                    policy::ReaderDataLifecycle, policy::TypeConsistencyEnforcement,
+                                    policy::IgnoreLocal, policy::Property, policy::EntityName>;
 
 /// Every policy: what the built-in topics and the engine work with.
 class AllPolicies
@@ -109,7 +113,9 @@ class AllPolicies
                           policy::OwnershipStrength, policy::TimeBasedFilter,
                           policy::TransportPriority, policy::Lifespan, policy::EntityFactory,
                           policy::WriterDataLifecycle, policy::ReaderDataLifecycle,
-                          policy::TypeConsistencyEnforcement> {
+                          policy::TypeConsistencyEnforcement, policy::WriterBatching,
+                          policy::IgnoreLocal, policy::Property, policy::EntityName,
+                          rti::core::policy::DomainParticipantResourceLimits> {
 public:
     AllPolicies() = default;
 

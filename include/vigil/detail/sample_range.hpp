@@ -18,7 +18,9 @@ public:
     using reference = const Item&;
 
     ArrayIterator() = default;
-    explicit ArrayIterator(pointer item) : item_(item) {}
+    ArrayIterator(pointer item, pointer end) : item_(item), end_(end) {}
+
+    bool is_end() const { return item_ == end_; }
 
     reference operator*() const { return *item_; }
     pointer operator->() const { return item_; }
@@ -31,8 +33,8 @@ public:
     ArrayIterator& operator-=(difference_type offset) { return *this += -offset; }
     ArrayIterator& operator++() { return *this += 1; }
     ArrayIterator& operator--() { return *this -= 1; }
-    ArrayIterator operator++(int) { return ArrayIterator(item_++); }
-    ArrayIterator operator--(int) { return ArrayIterator(item_--); }
+    ArrayIterator operator++(int) { return ArrayIterator(item_++, end_); }
+    ArrayIterator operator--(int) { return ArrayIterator(item_--, end_); }
 
     friend ArrayIterator operator+(ArrayIterator at, difference_type by) { return at += by; }
     friend ArrayIterator operator+(difference_type by, ArrayIterator at) { return at += by; }
@@ -43,6 +45,7 @@ public:
 
 private:
     pointer item_ = nullptr;
+    pointer end_ = nullptr;
 };
 
 /// Samples that copies share. They belong to no reader, and stay valid after it has closed.
@@ -54,9 +57,10 @@ public:
     using const_iterator = ArrayIterator<value_type>;
     using iterator = const_iterator;
 
-    const_iterator begin() const { return const_iterator(first_.get()); }
+    const_iterator begin() const { return const_iterator(first_.get(), first_.get() + length()); }
     const_iterator end() const { return begin() + length(); }
     uint32_t length() const { return first_ ? length_ : 0; }
+    const value_type& operator[](std::size_t index) const { return first_.get()[index]; }
 
 private:
     friend class Collector<T>;

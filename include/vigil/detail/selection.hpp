@@ -5,6 +5,7 @@
 #include <dds/sub/LoanedSamples.hpp>
 #include <dds/sub/Query.hpp>
 #include <dds/topic/TopicTraits.hpp>
+#include <org/eclipse/cyclonedds/topic/CDRBlob.hpp>
 #include <vigil/detail/lookup.hpp>
 #include <vigil/detail/sample_memory.hpp>
 #include <vigil/detail/spare_samples.hpp>
@@ -81,13 +82,16 @@ public:
 
 private:
     using Sample = dds::sub::Sample<T>;
+    static constexpr bool is_raw = std::is_same_v<T, Blob>;
 
     explicit Collector(const dds::sub::AnyDataReader& reader) : reader_(reader) {}
 
     void put(uint32_t index, uint32_t count, const SampleFields& fields, Payload payload,
              KeptPayload& /*kept*/) override {
         if (index == 0) {
-            auto storage = spares->find<Sample>();
+            // A reader's spares all have its own type.
+            auto storage =
+                is_raw ? std::make_shared<SampleStorage<Sample>>() : spares->find<Sample>();
             storage_ = static_cast<SampleStorage<Sample>*>(storage.get());
             samples_.first_ = std::shared_ptr<Sample>(std::move(storage), storage_->reserve(count));
             samples_.length_ = count;
@@ -95,7 +99,11 @@ private:
         Sample& sample = samples_.first_.get()[index];
         storage_->note_size(index, payload.size);
         sample.info_ = dds::sub::SampleInfo(fields);
-        Codec<T>::decode(reader_, payload, sample.data_);
+        if constexpr (is_raw) {
+            sample.data_ = blob_of(reader_, payload, sample.info_.valid());
+        } else {
+            Codec<T>::decode(reader_, payload, sample.data_);
+        }
     }
 
     const dds::sub::AnyDataReader& reader_;
@@ -124,13 +132,21 @@ public:
         selection_.query = dds::sub::Query(Adopted{query.delegate()});
         return self();
     }
+    /// RTI Connext's `content` for a ReadCondition or a QueryCondition.
+    Self& condition(const dds::core::Reference& condition) {
+        return content(dds::sub::Query(convert(condition, {kind::reader_condition, nullptr})));
+    }
     Self& max_samples(uint32_t count) {
         selection_.max_samples = count;
         return self();
     }
 
 protected:
-    explicit SelectorBase(dds::sub::AnyDataReader reader) : reader_(std::move(reader)) {}
+    explicit SelectorBase(dds::sub::AnyDataReader reader) : reader_(std::move(reader)) {
+        if (reader_.is_nil()) {
+            throw_null_reference();
+        }
+    }
 
     template <class T, class... Destination>
     auto collect(Mode mode, Destination... destination) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dds/pub/DataWriter.hpp>
+#include <org/eclipse/cyclonedds/topic/CDRBlob.hpp>
 
 namespace vigil::detail {
 
@@ -9,12 +10,28 @@ template <class T>
 class VendorWriter : public dds::pub::DataWriter<T> {
     using Handle = dds::core::InstanceHandle;
     using Time = dds::core::Time;
+    using Retirement = detail::Retirement;
 
 public:
-    explicit VendorWriter(const dds::pub::DataWriter<T>& writer)
-        : dds::pub::DataWriter<T>(writer) {}
+    using Standard = dds::pub::DataWriter<T>;
+
+    explicit VendorWriter(const Standard& writer) : Standard(writer) {}
 
     VendorWriter* operator->() { return this; }
+
+    /// Sends what waits for more samples to share its packet.
+    void write_flush() { flush(*this); }
+
+    /// Throws InvalidArgumentError unless the bytes are a sample of `T`.
+    void write_cdr(const Blob& sample, const Time& timestamp = Time::invalid()) {
+        write_blob(*this, sample, timestamp);
+    }
+    void dispose_cdr(const Blob& key, const Time& timestamp = Time::invalid()) {
+        retire_blob(Retirement::dispose, key, timestamp);
+    }
+    void unregister_instance_cdr(const Blob& key, const Time& timestamp = Time::invalid()) {
+        retire_blob(Retirement::unregister, key, timestamp);
+    }
 
     /// Only types of fixed size can be lent.
     bool is_loan_supported() const { return is_plain<T>; }
@@ -66,17 +83,11 @@ public:
             writedispose(*begin, *instance, timestamp);
         }
     }
-};
 
-/// What `writer.delegate()` yields.
-template <class T>
-class WriterDelegate : public std::shared_ptr<Object> {
-public:
-    explicit WriterDelegate(const std::shared_ptr<Object>& writer)
-        : std::shared_ptr<Object>(writer) {}
-
-    VendorWriter<T> operator->() const {
-        return VendorWriter<T>(dds::pub::DataWriter<T>(Adopted{*this}));
+private:
+    void retire_blob(Retirement how, const Blob& key, const Time& timestamp) {
+        const auto sample = sample_of(*this, key);
+        retire(*this, how, {sample.data(), sample.size()}, {}, timestamp);
     }
 };
 

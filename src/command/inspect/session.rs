@@ -53,7 +53,7 @@ impl Session {
         let open = || {
             check_network()?;
             let transport =
-                transport::open(domain, Arc::new(Reports(sender)))?.ok_or_else(no_network)?;
+                transport::open(domain, "", Arc::new(Reports(sender)))?.ok_or_else(no_network)?;
             Ok((transport.open_participant(&Qos::default_for(EntityKind::Participant))?, transport))
         };
         let (participant, transport) = open().map_err(cannot_join)?;

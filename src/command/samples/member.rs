@@ -201,6 +201,7 @@ impl Member {
     fn add_participant(&mut self) -> Result<Arc<Entity>> {
         let participant = activated(entity::create_participant(
             self.domain,
+            "",
             Qos::default_for(EntityKind::Participant),
         ))?;
         self.participants.push(participant.clone());

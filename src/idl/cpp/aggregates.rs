@@ -2,14 +2,15 @@
 
 use super::class::{Class, block, indented, switch};
 use super::names::{DETAIL, Names, quoted};
+use crate::idl::Style;
 use crate::types::model::{Extensibility, Member, Primitive, Shape, Struct, Type, Union};
 
 /// Fills in the class of the struct at `index`, and gives the members of its `Layout`.
 pub fn structure(
     names: &Names,
     class: &mut Class,
-    index: usize,
-    structure: &Struct,
+    (index, structure): (usize, &Struct),
+    style: Style,
 ) -> Vec<String> {
     let base = structure.base.as_ref().map(|base| names.qualified(base.index));
     let (mut defaults, mut parameters, mut moves, mut comparisons) =
@@ -19,11 +20,12 @@ pub fn structure(
         moves.push(format!("{base}(::std::move(_base))"));
         comparisons.push(format!("if (static_cast<const {base}&>(*this) != _other) return false;"));
     }
-    let mut accessors = Vec::new();
+    let (mut accessors, mut pointers) = (Vec::new(), Vec::new());
     let mut fills = Vec::new();
     for member in &structure.members {
-        let (name, data) =
-            (names.accessor(&member.name, &class.name), format!("_m_{}", member.name));
+        let name = names.accessor(&member.name, &class.name);
+        let data =
+            if style == Style::Members { name.clone() } else { format!("_m_{}", member.name) };
         let mut ty = names.of_type(&member.ty);
         if member.optional {
             names.include("dds/core/Optional.hpp");
@@ -43,8 +45,13 @@ pub fn structure(
         let is_small = names.is_small(&member.ty) && !member.optional;
         parameters.push(format!("{ty} _v_{}", member.name));
         moves.push(format!("{data}({})", passed(&format!("_v_{}", member.name), is_small)));
-        class.private.push(format!("{ty} {data};"));
-        accessors.push((name, data, ty, is_small));
+        pointers.push(format!("{}::{data}", names.qualified(index)));
+        if style == Style::Members {
+            class.public.push(format!("{ty} {data};"));
+        } else {
+            class.private.push(format!("{ty} {data};"));
+            accessors.push((name, data, ty, is_small));
+        }
     }
     class.constructor(&[], &defaults, &fills);
     if !parameters.is_empty() {
@@ -74,7 +81,7 @@ pub fn structure(
     let inherited = entry.members.len() - structure.members.len();
     let visits = || {
         structure.members.iter().enumerate().map(|(at, member)| {
-            (member.id, visit(names, index, member, inherited + at, &names.qualified(index)))
+            (member.id, visit(names, index, member, inherited + at, &pointers[at]))
         })
     };
     let from_base = |call: &str| base.as_ref().map(|base| format!("Layout<{base}>::{call};"));
@@ -199,7 +206,8 @@ pub fn union(names: &Names, class: &mut Class, index: usize, union: &Union) -> V
 
     let own = names.qualified(index);
     let visits = branches().map(|(branch, at, member)| {
-        let visit = visit(names, index, member, at, &format!("{own}::_storage"));
+        let visit =
+            visit(names, index, member, at, &format!("{own}::_storage::_v_{}", member.name));
         (branch, format!("return {visit}"))
     });
     vec![
@@ -219,16 +227,13 @@ fn member_function(cases: impl Iterator<Item = (String, String)>, otherwise: &st
 }
 
 /// The statement that passes a member of the type at `owner` to a visitor.
-fn visit(names: &Names, owner: usize, member: &Member, index: usize, holder: &str) -> String {
+fn visit(names: &Names, owner: usize, member: &Member, index: usize, data: &str) -> String {
     let definition = &names.schema[owner].definition;
     let codec = names.codec(&member.ty);
     let codec = if member.optional { format!("Optional<{codec}>") } else { codec };
     let full_name = quoted(format!("{}.{}", definition.name, member.name).as_bytes());
-    let prefix = if matches!(definition.shape, Shape::Union(_)) { "_v_" } else { "_m_" };
-    let Member { name, id, must_understand, .. } = member;
-    format!(
-        "visit(field<{codec}>({full_name}, {id}, {index}, {must_understand}, &{holder}::{prefix}{name}));"
-    )
+    let Member { id, must_understand, .. } = member;
+    format!("visit(field<{codec}>({full_name}, {id}, {index}, {must_understand}, &{data}));")
 }
 
 fn getters(class: &mut Class, name: &str, ty: &str, is_small: bool, data: &str) {

@@ -1,6 +1,6 @@
 //! The C++ spelling of IDL's names, types and values.
 //!
-//! An IDL name never starts with an underscore, so the names that we add all do. Every reference
+//! An IDL name rarely starts with an underscore, so the names that we add all do. Every reference
 //! starts at the global namespace, so that no name of the user's can hide another.
 
 use std::cell::RefCell;
@@ -51,7 +51,7 @@ impl<'a> Names<'a> {
 
     /// A member, a parameter or an enumerator.
     pub fn identifier(&self, name: &str) -> String {
-        if RESERVED[0].contains(name) {
+        if RESERVED[0].contains(name) || may_be_ours(name) {
             return format!("_cxx_{name}");
         }
         let is_upper_case = name.len() > 1 && !name.contains(|c: char| c.is_ascii_lowercase());
@@ -128,7 +128,12 @@ impl<'a> Names<'a> {
 
     pub fn of_type(&self, ty: &Type) -> String {
         match ty {
-            Type::Primitive(primitive) => of_primitive(*primitive).to_owned(),
+            Type::Primitive(primitive) => {
+                if *primitive == Primitive::F128 {
+                    self.include("vigil/cdr/long_double.hpp");
+                }
+                of_primitive(*primitive).to_owned()
+            }
             Type::String(_) => "::std::string".to_owned(),
             Type::WString(_) => "::std::wstring".to_owned(),
             Type::Sequence(element, _) => format!("::std::vector<{}>", self.of_type(element)),
@@ -228,6 +233,23 @@ impl<'a> Names<'a> {
     }
 }
 
+/// Whether an item's name is changed only because the C library may declare it too.
+pub fn is_only_in_c_library(item: &Item) -> bool {
+    item.scope.path.is_empty()
+        && RESERVED[1].contains(&*item.name)
+        && !RESERVED[0].contains(&*item.name)
+        && item.name != "std"
+}
+
+/// Whether generated code could have this name itself.
+fn may_be_ours(name: &str) -> bool {
+    const NAMES: [&str; 12] = [
+        "_a", "_b", "_base", "_d", "_default", "_label", "_other", "_out", "_select", "_storage",
+        "_traits", "_value",
+    ];
+    NAMES.contains(&name) || ["_cxx_", "_in", "_m_", "_v_"].iter().any(|it| name.starts_with(it))
+}
+
 pub fn of_primitive(primitive: Primitive) -> &'static str {
     match primitive {
         Primitive::Bool => "bool",
@@ -243,6 +265,7 @@ pub fn of_primitive(primitive: Primitive) -> &'static str {
         Primitive::U64 => "::std::uint64_t",
         Primitive::F32 => "float",
         Primitive::F64 => "double",
+        Primitive::F128 => "long double",
     }
 }
 

@@ -3,6 +3,7 @@
 mod lexer;
 mod macros;
 mod output;
+mod standard_files;
 
 use std::path::{Path, PathBuf};
 
@@ -15,10 +16,6 @@ use super::Options;
 use super::expression::{self, Value};
 use super::source::{Origin, Problem, Sources};
 use super::syntax::{self, MAX_NESTING};
-
-/// The names under which programs include the standard's own types.
-const STANDARD_NAMES: [&str; 3] =
-    ["dds_dcps.idl", "dds_builtinTopics.idl", "dds_dcps_builtintopics.idl"];
 
 /// The text of the file `main` and its includes, and the canonical paths of those includes.
 pub fn run(
@@ -226,16 +223,14 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    /// Stands in for the files that OpenSplice's compiler finds in its own installation.
     fn include_standard(&mut self, origin: Origin, name: &str) -> Result<(), Problem> {
-        if !STANDARD_NAMES.contains(&name) {
-            return Err(origin.problem(format!("cannot find `{name}`; give its folder with -I")));
-        }
-        let path = Path::new("<dds_dcps.idl>");
-        if !self.once.insert(path.to_owned()) {
+        let (path, text) = standard_files::find(name).ok_or_else(|| {
+            origin.problem(format!("cannot find `{name}`; give its folder with -I"))
+        })?;
+        if !self.once.insert(path.clone().into()) {
             return Ok(());
         }
-        let file = self.sources.add(path, include_str!("dds_dcps.idl"));
+        let file = self.sources.add(Path::new(&path), &text);
         self.file(file)
     }
 

@@ -66,7 +66,7 @@ impl<'a> Resolver<'a> {
         let inherited = base.as_ref().map(|base| &self.schema[base.index]);
         let extensibility = (annotations.take_extensibility()?)
             .or(inherited.map(|base| base.definition.extensibility()))
-            .unwrap_or_default();
+            .unwrap_or(self.default_extensibility);
         let next = inherited.and_then(|base| base.members.last()).map_or(0, |last| last.id + 1);
         let xcdr2 = annotations.take("data_representation").is_some_and(|allowed| {
             let mut names = allowed.text.split('|').map(str::trim);
@@ -88,11 +88,7 @@ impl<'a> Resolver<'a> {
     ) -> Result<Union> {
         let switch = self.part(node, Rule::discriminator)?;
         let mut switch_annotations = self.annotations(&switch);
-        if self.take_flag(&mut switch_annotations, "key")? {
-            return Err(
-                self.problem(&switch, "a union cannot have a key; put it in a struct that has")
-            );
-        }
+        let key = self.take_flag(&mut switch_annotations, "key")?;
         let discriminator = self.type_in(&switch, &mut switch_annotations)?;
         self.warn_of_rest(switch_annotations);
         let holder = self.schema.holder(&discriminator).filter(|holder| !holder.is_float());
@@ -138,7 +134,8 @@ impl<'a> Resolver<'a> {
         }
         let union = Union {
             has_given_ids: false,
-            extensibility: annotations.take_extensibility()?.unwrap_or_default(),
+            extensibility: annotations.take_extensibility()?.unwrap_or(self.default_extensibility),
+            key,
             initial: unused.or(first_label).unwrap_or_default(),
             discriminator,
             members,
@@ -157,17 +154,22 @@ impl<'a> Resolver<'a> {
     ) -> Result<Vec<Member>> {
         annotations.append(self.annotations(node));
         let element = self.type_in(node, &mut annotations)?;
-        let key = self.take_flag(&mut annotations, "key")?;
-        let optional = self.take_flag(&mut annotations, "optional")?;
-        let must_understand = self.take_flag(&mut annotations, "must_understand")? || key;
-        let is_external = self.take_flag(&mut annotations, "external")?;
-        let mut id = self.take_number(&mut annotations, "id", 0..=MAX_MEMBER_ID.into())?;
-        let hashed = annotations.take("hashid").map(|it| self.text_argument(&it)).transpose()?;
-        let default = annotations.take("default");
-        self.warn_of_rest(annotations);
-
-        let mut members = Vec::new();
+        let (mut members, mut rest) = (Vec::new(), Annotations::default());
         for declarator in children(node, Rule::declarator) {
+            let shared = annotations.clone();
+            // The next declarator counts on from this one's id.
+            annotations.take("id");
+            let mut annotations = self.annotations(&declarator);
+            annotations.append(shared);
+            let key = self.take_flag(&mut annotations, "key")?;
+            let optional = self.take_flag(&mut annotations, "optional")?;
+            let must_understand = self.take_flag(&mut annotations, "must_understand")? || key;
+            let is_external = self.take_flag(&mut annotations, "external")?;
+            let id = self.take_number(&mut annotations, "id", 0..=MAX_MEMBER_ID.into())?;
+            let hashed =
+                annotations.take("hashid").map(|it| self.text_argument(&it)).transpose()?;
+            let default = annotations.take("default");
+            rest.merge(annotations);
             let name = self.name(&declarator)?;
             // Members are not looked up, so their names go where no scoped name can lead.
             self.insert(
@@ -189,12 +191,13 @@ impl<'a> Resolver<'a> {
             };
             let has_named_rows = !self.arrays_of_named_rows.is_empty()
                 && ty.has_part(&|part| self.arrays_of_named_rows.contains(&part.to_string()));
-            if is_external {
+            let is_incomplete = matches!(&ty, Type::Named(it) if !self.schema[it.index].is_defined);
+            if is_external || optional && is_incomplete {
                 ty = Type::External(Box::new(ty));
             }
             self.check_defined(&declarator, &ty)?;
             numbering.has_given |= id.is_some();
-            let id = match (id.take(), &hashed) {
+            let id = match (id, &hashed) {
                 (Some(id), _) => id as u32,
                 (_, Some(text)) if !text.is_empty() => hashed_id(text),
                 _ if hashed.is_some() || numbering.is_hashed => hashed_id(name.as_bytes()),
@@ -212,6 +215,7 @@ impl<'a> Resolver<'a> {
                 has_named_rows,
             });
         }
+        self.warn_of_rest(if members.is_empty() { annotations } else { rest });
         Ok(members)
     }
 

@@ -10,9 +10,10 @@ use crate::types::model::{Extensibility, Primitive, Type};
 /// These describe a type to people and other tools, and change neither its C++ nor its bytes.
 const WITHOUT_EFFECT: [&str; 6] = ["topic", "nested", "default_nested", "unit", "doc", "verbatim"];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Annotations<'a>(Vec<Annotation<'a>>);
 
+#[derive(Clone)]
 pub struct Annotation<'a> {
     /// In lower case, as vendors differ in that.
     name: String,
@@ -30,6 +31,12 @@ impl<'a> Annotations<'a> {
 
     pub fn append(&mut self, mut more: Self) {
         self.0.append(&mut more.0);
+    }
+
+    /// As [`append`](Self::append), but for those of a name that is here already.
+    pub fn merge(&mut self, mut more: Self) {
+        more.0.retain(|new| self.0.iter().all(|old| old.name != new.name));
+        self.append(more);
     }
 
     pub fn take_extensibility(&mut self) -> Result<Option<Extensibility>> {
@@ -70,7 +77,7 @@ impl<'a> Resolver<'a> {
             let name = child(&annotation, Rule::annotation_name).map_or("", |name| name.as_str());
             let argument = child(&annotation, Rule::expression);
             Annotation {
-                name: name.trim_start_matches(['@', ' ']).to_ascii_lowercase(),
+                name: name.trim_start_matches(['@', ' ', ':']).to_ascii_lowercase(),
                 origin: self.origin(&annotation),
                 text: argument.as_ref().map_or("", |argument| argument.as_str().trim_end()),
                 argument,

@@ -4,6 +4,7 @@ mod aggregates;
 mod annotations;
 mod defaults;
 mod enumerated;
+mod keylists;
 mod scope;
 mod values;
 
@@ -17,9 +18,10 @@ use self::scope::{Symbol, Symbols};
 use super::preprocess::{Keylist, Preprocessed};
 use super::source::{Origin, Problem, Sources};
 use super::syntax::{self, Node, Rule, child, children, unescape};
+use crate::types::Schema;
 use crate::types::limits::MAX_SCHEMA_SIZE;
+use crate::types::model::Extensibility;
 use crate::types::model::{Definition, Literal, Primitive, Reference, Shape, Type};
-use crate::types::{Keys, Schema};
 
 type Result<T, E = Problem> = std::result::Result<T, E>;
 
@@ -28,7 +30,7 @@ pub struct Specification {
     pub schema: Schema,
     /// In the order of the source, a nested type before the one around it.
     pub items: Vec<Item>,
-    /// The indexes of the structs that have keys.
+    /// The indexes of the structs and unions that have keys.
     pub keyed: HashSet<usize>,
 }
 
@@ -72,7 +74,11 @@ pub struct Bitfield {
     pub width: u32,
 }
 
-pub fn run(sources: &mut Sources, input: &Preprocessed) -> Result<Specification> {
+pub fn run(
+    sources: &mut Sources,
+    input: &Preprocessed,
+    default_extensibility: Extensibility,
+) -> Result<Specification> {
     let root = syntax::parse_specification(input)?;
     let mut resolver = Resolver {
         sources,
@@ -82,6 +88,7 @@ pub fn run(sources: &mut Sources, input: &Preprocessed) -> Result<Specification>
         symbols: Symbols::default(),
         scope: Scope::default(),
         hashes_ids: false,
+        default_extensibility,
         bitsets: HashMap::default(),
         arrays_of_named_rows: HashSet::default(),
         origins: Vec::new(),
@@ -105,6 +112,7 @@ struct Resolver<'a> {
     scope: Scope,
     /// From `@autoid` on a module.
     hashes_ids: bool,
+    default_extensibility: Extensibility,
     /// The fields and the width of each bitset, for those that inherit it.
     bitsets: HashMap<usize, (Vec<Bitfield>, u32)>,
     /// The arrays whose elements are a typedef of an array, as they are spelled.
@@ -156,6 +164,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn constant(&mut self, node: &Node<'a>) -> Result<()> {
+        self.warn_of_rest(self.annotations(node));
         let name = self.name(node)?;
         let ty = self.simple_type(&self.part(node, Rule::simple_type)?)?;
         let value = self.value(&self.part(node, Rule::expression)?, &ty)?;
@@ -168,6 +177,7 @@ impl<'a> Resolver<'a> {
         annotations.append(self.annotations(node));
         let element = self.type_in(node, annotations)?;
         for declarator in children(node, Rule::declarator) {
+            annotations.append(self.annotations(&declarator));
             let name = self.name(&declarator)?;
             let ty = self.declared_type(&declarator, &element)?;
             let scoped_name = self.scope.name_of(name);
@@ -244,67 +254,13 @@ impl<'a> Resolver<'a> {
         Ok(())
     }
 
-    /// Notes the current scope for the pragmas up to `position`.
-    fn pass_keylists(&mut self, position: usize) {
-        while let Some(keylist) = self.input.keylists.get(self.keylists.len())
-            && keylist.position <= position
-        {
-            self.keylists.push((keylist, self.scope.clone()));
-        }
-    }
-
     fn finish(mut self) -> Result<Specification> {
         if let Some((index, origin)) = self.promised.iter().find(|it| !self.schema[it.0].is_defined)
         {
             let name = &self.schema[*index].definition.name;
             return Err(origin.problem(format!("`{name}` is declared but never defined")));
         }
-        let mut listed: HashMap<usize, (Vec<String>, Origin)> = HashMap::default();
-        for (keylist, scope) in &self.keylists {
-            let name = unescape(&keylist.type_name);
-            let index = match self.symbols.find(scope, name) {
-                Some(Symbol::Type(ty @ Type::Named(reference)))
-                    if self.schema[reference.index].is_defined
-                        && (matches!(self.schema.shape(ty), Some(Shape::Struct(_)))
-                            || keylist.paths.is_empty()) =>
-                {
-                    reference.index
-                }
-                _ => {
-                    return Err(keylist
-                        .origin
-                        .problem(self.symbols.explain(scope, name, "a struct")));
-                }
-            };
-            let paths = keylist
-                .paths
-                .iter()
-                .map(|path| path.split('.').map(unescape).collect::<Vec<_>>().join("."));
-            let (all, _) = listed.entry(index).or_insert((Vec::new(), keylist.origin));
-            let paths: Vec<String> = paths.collect();
-            if keylist.is_partial || all.is_empty() {
-                all.extend(paths);
-            } else if *all != paths {
-                return Err(keylist.origin.problem(format!("`{name}` already has other keys")));
-            }
-        }
-        for (&index, (paths, _)) in &listed {
-            // OpenDDS's DCPS_DATA_TYPE, or a bare keylist, does not undo `@key`.
-            if !paths.is_empty() || self.schema[index].marked_keys.is_empty() {
-                self.schema.set_keylist(index, paths.clone());
-            }
-        }
-        let mut keyed = HashSet::default();
-        for &(index, origin) in &self.origins {
-            let origin = listed.get(&index).map_or(origin, |(_, pragma)| *pragma);
-            if !Keys::of(&self.schema, index)
-                .map_err(|cause| origin.problem(cause))?
-                .fields
-                .is_empty()
-            {
-                keyed.insert(index);
-            }
-        }
+        let keyed = self.resolve_keys()?;
         Ok(Specification { schema: self.schema, items: self.items, keyed })
     }
 

@@ -24,14 +24,18 @@ impl<'a> Resolver<'a> {
                 }
                 Type::Map(key, self.element(&inner, 1)?, self.bound(&inner)?)
             }
-            Rule::string_type if text.starts_with('w') => Type::WString(self.bound(&inner)?),
+            Rule::string_type if text.starts_with(['w', 'W']) => Type::WString(self.bound(&inner)?),
             Rule::string_type => Type::String(self.bound(&inner)?),
             Rule::scoped_name => {
                 let name = spelled(&inner);
                 // Older IDL defines names such as `uint8` itself, so they are not reserved.
-                match (self.symbols.find(&self.scope, &name), primitive(&name)) {
-                    (Some(Symbol::Type(ty)), _) => ty.clone(),
-                    (_, Some(primitive)) => Type::Primitive(primitive),
+                // Nor is a keyword in another case, which some compilers accept.
+                let keyword = name.to_ascii_lowercase();
+                match (self.symbols.find(&self.scope, &name), primitive(&keyword), &*keyword) {
+                    (Some(Symbol::Type(ty)), ..) => ty.clone(),
+                    (_, Some(primitive), _) => Type::Primitive(primitive),
+                    (.., "string") => Type::String(None),
+                    (.., "wstring") => Type::WString(None),
                     _ => {
                         return Err(
                             self.problem(node, self.symbols.explain(&self.scope, &name, "a type"))
@@ -39,7 +43,7 @@ impl<'a> Resolver<'a> {
                     }
                 }
             }
-            _ => Type::Primitive(primitive(text).ok_or_else(|| {
+            _ => Type::Primitive(primitive(&text.to_ascii_lowercase()).ok_or_else(|| {
                 self.problem(node, format!("`{text}` is not supported as the type of data"))
             })?),
         };
@@ -103,7 +107,9 @@ impl<'a> Resolver<'a> {
             (Type::WString(bound), _, Value::Text(text)) => (str::from_utf8(text).ok())
                 .is_some_and(|text| fits(text.encode_utf16().count(), bound))
                 .then_some(value),
-            (Type::Primitive(Primitive::F64), ..) => expression::float(&value).map(Value::Float),
+            (Type::Primitive(Primitive::F64 | Primitive::F128), ..) => {
+                expression::float(&value).map(Value::Float)
+            }
             (Type::Primitive(Primitive::F32), ..) => (expression::float(&value).map(|n| n as f32))
                 .filter(|single| single.is_finite())
                 .map(|single| Value::Float(single.into())),
@@ -186,6 +192,7 @@ fn primitive(name: &str) -> Option<Primitive> {
         "unsigned long long" | "uint64" => Primitive::U64,
         "float" => Primitive::F32,
         "double" => Primitive::F64,
+        "long double" => Primitive::F128,
         _ => return None,
     })
 }

@@ -1,13 +1,14 @@
 mod files;
 mod inheritance;
 mod policies;
+mod vendors;
 
 use super::{Profiles, Source};
 use crate::error::{Error, Result};
 use crate::qos::{EntityKind, Qos};
 
 fn load(bytes: impl AsRef<[u8]>) -> Result<Profiles> {
-    Profiles::read(Source::decode("qos.xml".into(), bytes.as_ref())?)
+    Profiles::read(&[Source::decode("qos.xml".into(), bytes.as_ref())?])
 }
 
 fn message<T>(result: Result<T>) -> String {

@@ -307,6 +307,10 @@ impl TransportWriter for Writer {
         self.udp.get().into_iter().for_each(|udp| udp.dispose_on_close(disposals));
     }
 
+    fn flush(&self) {
+        self.udp.get().inspect(|udp| udp.flush());
+    }
+
     fn assert_liveliness(&self) {
         self.udp.get().inspect(|udp| udp.assert_liveliness());
     }

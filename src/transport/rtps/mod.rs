@@ -25,6 +25,7 @@ mod type_lookup;
 mod writer;
 
 pub use announcement::needs_new_endpoint;
+pub use cyclone::configured_domain;
 pub use domain::{Domain, DomainShared};
 pub use participant::{PROMPT_ANSWERS, Participant, YOUTH};
 pub use reader::Reader;

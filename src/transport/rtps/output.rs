@@ -1,7 +1,8 @@
 //! Where a writer's samples leave the process, in batches when they come in a burst.
 //!
 //! A packet costs several times more than a small sample. So once writes follow each other faster
-//! than packets could be sent, they share packets. A lone sample, or a few, leave at once.
+//! than packets could be sent, they share packets. A lone sample, or a few, leave at once,
+//! unless the writer has WRITER_BATCHING.
 
 use std::collections::BTreeMap;
 use std::ops::{Deref, DerefMut};
@@ -24,6 +25,8 @@ use crate::transport::Obsolete;
 const BURST_LENGTH: u32 = 8;
 const BURST_GAP: Duration = Duration(8_000);
 const LONGEST_DELAY: Duration = Duration(250_000);
+/// With WRITER_BATCHING. A program that forgets to flush is then late, and loses nothing.
+const LONGEST_BATCH: Duration = Duration::from_millis(10);
 
 /// How many outputs hold unsent samples, and in which process.
 static BATCHES: AtomicUsize = AtomicUsize::new(0);
@@ -125,13 +128,13 @@ impl State {
         if let Some(sample) = retained {
             self.retained.insert(self.written, (self.written - self.lineage.base, sample));
         }
-        if self.burst < BURST_LENGTH {
+        if self.burst < BURST_LENGTH && !self.qos.batches {
             writer.flush();
             self.end_batch();
         } else if self.batch_since.is_none() {
             self.batch_since = Some(now);
             BATCHES.fetch_add(1, Ordering::Relaxed);
-        } else if self.batch_since.is_some_and(|since| now - since >= LONGEST_DELAY) {
+        } else if self.batch_since.is_some_and(|since| now >= self.due(since)) {
             self.flush();
         }
         self.last_write = clock.now();
@@ -143,6 +146,10 @@ impl State {
             writer.flush();
         }
         self.end_batch();
+    }
+
+    fn due(&self, batch_since: Instant) -> Instant {
+        batch_since + if self.qos.batches { LONGEST_BATCH } else { LONGEST_DELAY }
     }
 
     fn end_batch(&mut self) {
@@ -175,12 +182,13 @@ impl DerefMut for Guard<'_> {
 
 impl Drop for Guard<'_> {
     fn drop(&mut self) {
-        let Some(since) = self.state.take().and_then(|state| state.batch_since) else { return };
+        let due = self.state.take().and_then(|state| Some(state.due(state.batch_since?)));
+        let Some(due) = due else { return };
         // An alarm that found the lock taken has cleared the flag by now.
         fence(Ordering::SeqCst);
         let Output { clock, alarm, alarm_is_set, .. } = self.output;
         if !alarm_is_set.load(Ordering::Relaxed) && !alarm_is_set.swap(true, Ordering::Relaxed) {
-            clock.set(alarm.0, since + LONGEST_DELAY, alarm.1.clone());
+            clock.set(alarm.0, due, alarm.1.clone());
         }
     }
 }

@@ -46,8 +46,9 @@ pub struct Participant {
 impl Participant {
     pub fn open(domain: &Arc<DomainShared>, qos: &Qos, shm: Option<Address>) -> Result<Arc<Self>> {
         // Cyclone adds the host's name, and the process's name and id.
-        let mut policies =
-            Policies::of_participant(qos).with_property(VERSION_NAME, &VERSION.to_string());
+        let mut policies = Policies::of_participant(qos)
+            .with_labels(qos)
+            .with_property(VERSION_NAME, &VERSION.to_string());
         if let Some(address) = shm {
             policies = policies.with_property(ADDRESS_NAME, &address.encode());
         }

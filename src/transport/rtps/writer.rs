@@ -271,6 +271,10 @@ impl Writer {
         self.last_disposals.lock().iter_mut().for_each(|kept| kept.extend(&mut *disposals));
     }
 
+    pub fn flush(&self) {
+        self.output.lock().flush();
+    }
+
     pub fn assert_liveliness(&self) {
         // If the output is busy, a sample is about to say the same.
         if let Some(state) = self.output.try_lock() {

@@ -304,7 +304,7 @@ impl Directory {
         link: &Arc<Link>,
         (announcement, descriptor): (Announcement, &[u8]),
     ) -> Result<(), Fault> {
-        let Announcement { guid, qos, type_policies, is_observer, entity } = announcement;
+        let Announcement { guid, qos, type_policies, labels, is_observer, entity } = announcement;
         let kind = match entity {
             Entity::Participant { .. } => EntityKind::Participant,
             Entity::Topic(_) => EntityKind::Topic,
@@ -313,7 +313,7 @@ impl Directory {
         };
         let qos = qos
             .into_qos(kind)
-            .and_then(|qos| type_policies.add_to(Qos { is_observer, ..qos }))
+            .and_then(|qos| type_policies.add_to(labels.add_to(Qos { is_observer, ..qos })))
             .filter(|qos| qos.check(kind, "").is_ok());
         let (qos, handle) = (qos.ok_or("it announced a QoS that cannot be")?, Handle::NIL);
         let (known, participant) = (&mut *self.known.lock(), participant_of(guid));

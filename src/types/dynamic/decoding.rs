@@ -6,6 +6,7 @@ use super::{Allowance, Data, DynamicData, number_of, packing};
 use crate::error::Result;
 use crate::types::DataType;
 use crate::types::keys::Keys;
+use crate::types::model::Primitive;
 use crate::types::model::{Shape, Type};
 use crate::types::reader::{Fault, Reader};
 use crate::types::schema::Entry;
@@ -25,6 +26,7 @@ impl Allowance {
         self.spend(1, 0)?;
         let schema = walk.schema;
         match (ty, schema.shape(ty)) {
+            (Type::Primitive(Primitive::F128), _) => reader.quadruple().map(Data::Quadruple),
             (Type::Primitive(primitive), _) => {
                 Ok(number_of(*primitive, walk.integer(ty, reader)? as u64))
             }
@@ -56,10 +58,12 @@ impl Allowance {
             }
             (_, Some(Shape::Union(union))) => {
                 let mut value = None;
-                let discriminator = walk.branch(union, reader, |walk, member, reader| {
-                    value = Some(Box::new(self.read(walk, &union.members[member].ty, reader)?));
-                    Ok(ControlFlow::Continue(()))
-                })?;
+                let discriminator =
+                    walk.branch(union, Keys::none(), reader, |walk, member, reader| {
+                        value =
+                            Some(Box::new(self.read(walk, &union.members[member].ty, reader)?));
+                        Ok(ControlFlow::Continue(()))
+                    })?;
                 Ok(Data::Union(discriminator, value))
             }
             _ => walk.integer(ty, reader).map(Data::Integer),

@@ -34,6 +34,7 @@ impl Encoder<'_> {
     fn write(&mut self, ty: &Type, data: &Data) {
         let ty = ty.without_external();
         match (ty, self.schema.shape(ty), data) {
+            (.., Data::Quadruple(bits)) => self.out.quadruple(*bits),
             (Type::String(_), _, Data::Text(text)) => self.out.string(text),
             (Type::WString(_), _, Data::Text(text)) => {
                 self.out.wide_string(String::from_utf8_lossy(text).encode_utf16())

@@ -8,6 +8,7 @@ use super::{Allowance, Data, DynamicData, DynamicType, fit};
 use crate::error::{Error, Result};
 use crate::types::keys::Keys;
 use crate::types::model::{Member, Primitive, Shape, Type, Union};
+use crate::types::quadruple;
 use crate::types::{DataType, Schema};
 
 /// Refuses more than 128 levels.
@@ -70,6 +71,9 @@ impl Serialize for Json<'_> {
                 out.serialize_str(enumeration.name_of(*number).unwrap_or_default())
             }
             (Data::Integer(number), ..) => out.serialize_i128(*number),
+            (Data::Quadruple(bits), ..) => {
+                Json { data: &Data::Float(quadruple::to_f64(*bits)), ..*self }.serialize(out)
+            }
             (Data::Float(number), ..) if number.is_nan() => out.serialize_str("NaN"),
             (Data::Float(number), ..) if number.is_infinite() => {
                 out.serialize_str(if *number > 0.0 { "Infinity" } else { "-Infinity" })
@@ -103,7 +107,11 @@ impl Serialize for Json<'_> {
                     DISCRIMINATOR,
                     &Json { ty: &union.discriminator, data: &switch, ..*self },
                 )?;
-                if let Some((at, data)) = union.select(*discriminator).zip(value.as_deref()) {
+                let is_shown =
+                    |at: &usize| self.keys.is_none_or(|keys| keys.position(*at).is_some());
+                if let Some((at, data)) =
+                    union.select(*discriminator).filter(is_shown).zip(value.as_deref())
+                {
                     let Member { name, ty, .. } = &union.members[at];
                     object.serialize_entry(name, &Json { ty, data, keys: None, ..*self })?;
                 }

@@ -17,7 +17,7 @@ use super::field::{self, default_value};
 use super::limits::{MAX_DYNAMIC_VALUES, MAX_VALUE_DEPTH};
 use super::model::{Bound, Literal, Member, Primitive, Shape, Type};
 use super::reader::Fault;
-use super::{DataType, MAX_SAMPLE_SIZE, Schema, descriptor};
+use super::{DataType, MAX_SAMPLE_SIZE, Schema, descriptor, quadruple};
 use crate::error::{Error, Result};
 
 /// Any type, with the definitions that it refers to.
@@ -41,6 +41,8 @@ pub enum Data {
     /// Also a boolean, a character, an enum or a bitmask.
     Integer(i128),
     Float(f64),
+    /// The bits of a `long double`, which pass through unchanged.
+    Quadruple(u128),
     /// The bytes of a string, or the UTF-8 of a wide one.
     Text(Vec<u8>),
     /// The elements of a sequence or a row, where [`packing`] says so, in the host's byte order.
@@ -54,6 +56,7 @@ pub enum Data {
 /// The primitive of elements that are kept as [`Data::Numbers`].
 fn packing(element: &Type) -> Option<Primitive> {
     match element {
+        Type::Primitive(Primitive::F128) => None,
         Type::Primitive(primitive) if primitive.is_always_valid() => Some(*primitive),
         _ => None,
     }
@@ -231,6 +234,11 @@ fn fit(schema: &Schema, ty: &Type, value: Data) -> Result<Data, String> {
         (Data::Integer(number), _, Some(holder), _) if holder.is_float() => {
             fit(schema, ty, Data::Float(number as f64))
         }
+        (Data::Float(number), _, Some(Primitive::F128), _) => {
+            Ok(Data::Quadruple(quadruple::from_f64(number)))
+        }
+        (same @ Data::Quadruple(_), _, Some(Primitive::F128), _) => Ok(same),
+        (Data::Quadruple(bits), ..) => fit(schema, ty, Data::Float(quadruple::to_f64(bits))),
         (Data::Float(number), _, Some(holder), _) if holder.is_float() => {
             let rounded = number_of(holder, bits_of(holder, &Data::Float(number)));
             let overflows =

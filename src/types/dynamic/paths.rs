@@ -7,6 +7,7 @@ use super::{Allowance, Data, DynamicData, DynamicType, fit, pack, packing};
 use crate::error::{Error, Result};
 use crate::types::limits::MAX_VALUE_DEPTH;
 use crate::types::model::{Bound, Member, Primitive, Shape, Type};
+use crate::types::quadruple;
 use crate::types::{MAX_SAMPLE_SIZE, Schema};
 
 pub(super) const DISCRIMINATOR: &str = "_d";
@@ -321,14 +322,11 @@ impl DynamicData {
     }
 
     pub fn float(&self, path: &str, is_single: bool) -> Result<f64> {
+        let fits = |number: &f64| !is_single || !number.is_finite() || (*number as f32).is_finite();
         self.read(path, if is_single { "float" } else { "a number" }, |_, data| match *data {
-            Data::Float(number)
-                if is_single && number.is_finite() && !(number as f32).is_finite() =>
-            {
-                None
-            }
             Data::Integer(number) => Some(number as f64),
-            Data::Float(number) => Some(number),
+            Data::Float(number) => Some(number).filter(fits),
+            Data::Quadruple(bits) => Some(quadruple::to_f64(bits)).filter(fits),
             _ => None,
         })
     }

@@ -20,7 +20,7 @@ pub type CompleteObjects = (Hash, Vec<(Hash, Vec<u8>)>);
 
 const ENCODING: Encoding = Encoding { xcdr2: true, big_endian: false };
 
-const PRIMITIVES: [(u8, Primitive); 14] = [
+const PRIMITIVES: [(u8, Primitive); 15] = [
     (0x01, Primitive::Bool),
     (0x02, Primitive::U8),
     (0x03, Primitive::I16),
@@ -31,6 +31,7 @@ const PRIMITIVES: [(u8, Primitive); 14] = [
     (0x08, Primitive::U64),
     (0x09, Primitive::F32),
     (0x0a, Primitive::F64),
+    (0x0b, Primitive::F128),
     (0x0c, Primitive::I8),
     (0x0d, Primitive::UInt8),
     (0x10, Primitive::Char),

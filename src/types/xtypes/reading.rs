@@ -214,6 +214,7 @@ impl Resolver<'_> {
     }
 
     fn read_union(&mut self, extensibility: Extensibility, body: &mut Reader) -> Read<Shape> {
+        let key = { *body }.delimited()?.bits(2)? & flag::KEY != 0;
         let discriminator = self.read_element(body)?;
         let holder = self
             .schema
@@ -236,7 +237,7 @@ impl Resolver<'_> {
             .schema
             .union_of(extensibility, discriminator, cases)
             .map_err(Incomplete::Unusable)?;
-        union.has_given_ids = union.counts_from(1);
+        (union.key, union.has_given_ids) = (key, union.counts_from(1));
         if union.counts_from(0) {
             union.members.iter_mut().for_each(|member| member.id += 1);
         }
@@ -282,7 +283,7 @@ impl Resolver<'_> {
                     reader.bits(2)?;
                     Type::Map(this.read_identifier(reader)?.into(), value.into(), bound)
                 }
-                _ => return Err("it is recursive, or has a long double".into()),
+                _ => return Err("it is recursive".into()),
             })
         })
     }

@@ -233,7 +233,7 @@ impl<'a> Describer<'a> {
         write_extensibility(out, union.extensibility);
         delimited(out, |out| self.write_type_name(out, definition))?;
         delimited(out, |out| {
-            out.bits(2, flag::DISCARD | flag::MUST_UNDERSTAND);
+            out.bits(2, flag::DISCARD | flag::MUST_UNDERSTAND | flag_if(union.key, flag::KEY));
             self.write_identifier(out, &union.discriminator, false)?;
             self.write_no_annotations(out);
             Ok(())

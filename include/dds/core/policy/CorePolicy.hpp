@@ -5,6 +5,7 @@
 #include <dds/core/policy/PolicyKind.hpp>
 #include <dds/core/policy/QosPolicyCount.hpp>
 #include <dds/core/policy/TypePolicies.hpp>
+#include <dds/core/policy/VendorPolicies.hpp>
 #include <vigil/detail/policy_base.hpp>
 
 /// The policies hold any values. They are checked when an entity is given them.
@@ -398,6 +399,10 @@ VIGIL_DETAIL_POLICY(Lifespan, 21)
 VIGIL_DETAIL_POLICY(DurabilityService, 22)
 VIGIL_DETAIL_POLICY(DataRepresentation, 23)
 VIGIL_DETAIL_POLICY(TypeConsistencyEnforcement, 24)
+VIGIL_DETAIL_POLICY(WriterBatching, 25)
+VIGIL_DETAIL_POLICY(Property, 29)
+VIGIL_DETAIL_POLICY(EntityName, 31)
+VIGIL_DETAIL_POLICY(IgnoreLocal, 35)
 
 #undef VIGIL_DETAIL_POLICY
 

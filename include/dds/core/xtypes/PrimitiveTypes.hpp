@@ -18,7 +18,9 @@ constexpr dds::core::xtypes::TypeKind::Type primitive_kind() {
     } else if constexpr (std::is_same_v<T, wchar_t>) {
         return Kind::CHAR_32_TYPE;
     } else if constexpr (std::is_floating_point_v<T>) {
-        return sizeof(T) == 4 ? Kind::FLOAT_32_TYPE : Kind::FLOAT_64_TYPE;
+        return sizeof(T) == 4              ? Kind::FLOAT_32_TYPE
+               : std::is_same_v<T, double> ? Kind::FLOAT_64_TYPE
+                                           : Kind::FLOAT_128_TYPE;
     } else if constexpr (sizeof(T) == 1) {
         return is_signed ? Kind::INT_8_TYPE : Kind::UINT_8_TYPE;
     } else if constexpr (sizeof(T) == 2) {

@@ -26,6 +26,7 @@ struct TypeKind_def {
         UINT_64_TYPE = PRIMITIVE_TYPE | 8,
         FLOAT_32_TYPE = PRIMITIVE_TYPE | 9,
         FLOAT_64_TYPE = PRIMITIVE_TYPE | 10,
+        FLOAT_128_TYPE = PRIMITIVE_TYPE | 11,
         CHAR_8_TYPE = PRIMITIVE_TYPE | 12,
         /// `wchar`.
         CHAR_32_TYPE = PRIMITIVE_TYPE | 13,

@@ -4,7 +4,7 @@
 
 namespace dds::domain::qos {
 
-/// UserData and EntityFactory.
+/// UserData, EntityFactory, Property and EntityName.
 class DomainParticipantQos : public vigil::detail::ParticipantPolicies<DomainParticipantQos> {};
 
 } // namespace dds::domain::qos

@@ -4,7 +4,7 @@
 
 namespace dds::pub::qos {
 
-/// Presentation, Partition, GroupData and EntityFactory.
+/// Presentation, Partition, GroupData, EntityFactory and EntityName.
 class PublisherQos : public vigil::detail::GroupPolicies<PublisherQos> {};
 
 } // namespace dds::pub::qos

@@ -4,7 +4,7 @@
 
 namespace dds::sub::qos {
 
-/// Presentation, Partition, GroupData and EntityFactory.
+/// Presentation, Partition, GroupData, EntityFactory and EntityName.
 class SubscriberQos : public vigil::detail::GroupPolicies<SubscriberQos> {};
 
 } // namespace dds::sub::qos

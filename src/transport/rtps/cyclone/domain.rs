@@ -78,10 +78,8 @@ impl Domain {
         let discovery = Box::new(discovery);
         let context = ptr::from_ref::<Arc<_>>(&*discovery).cast_mut().cast();
         let (base, overrides) = (terminated(&config.base), terminated(&config.overrides));
-        COMPLAINTS.set(Some(Box::leak(Box::default())));
         // SAFETY: the strings outlive the call, and `context` outlives the domain.
-        let raw = host::without_signals(|| unsafe {
-            sys::dds_set_log_sink(Some(log), ptr::null_mut());
+        let (raw, complaints) = with_complaints(|| unsafe {
             let (base, overrides) = (base.as_ptr(), overrides.as_ptr());
             vigil_create_domain(
                 id,
@@ -95,9 +93,6 @@ impl Domain {
                 context,
             )
         });
-        // SAFETY: this is the box that was leaked above.
-        let complaints = COMPLAINTS.take().map(|list| *unsafe { Box::from_raw(list) });
-        let complaints = complaints.unwrap_or_default();
         let raw = NonNull::new(raw).ok_or_else(|| complaints.join("; "))?;
         complaints.iter().for_each(|complaint| warn(complaint));
         Ok(Self { raw, _discovery: discovery })
@@ -123,6 +118,27 @@ impl Domain {
             super::owned(text.as_ptr())
         }
     }
+}
+
+/// The first domain that a configuration has settings for.
+pub fn configured_domain(configuration: &[u8]) -> Option<u32> {
+    let text = Some(terminated(configuration)).filter(|text| !text.is_empty())?;
+    let mut id = 0;
+    // SAFETY: both outlive the call.
+    let (is_valid, _) =
+        with_complaints(|| unsafe { extension::vigil_configured_domain(text.as_ptr(), &mut id) });
+    is_valid.then_some(id)
+}
+
+/// Also yields what Cyclone logs on this thread meanwhile.
+fn with_complaints<T>(call: impl FnOnce() -> T) -> (T, Vec<String>) {
+    COMPLAINTS.set(Some(Box::leak(Box::default())));
+    // SAFETY: `log` takes no context.
+    unsafe { sys::dds_set_log_sink(Some(log), ptr::null_mut()) };
+    let result = host::without_signals(call);
+    // SAFETY: this is the box that was leaked above.
+    let complaints = COMPLAINTS.take().map(|list| *unsafe { Box::from_raw(list) });
+    (result, complaints.unwrap_or_default())
 }
 
 impl Drop for Domain {

@@ -11,7 +11,7 @@ use std::ffi::{CStr, c_char};
 
 use cyclonedds_sys::{self as sys, extension};
 
-pub use domain::{Config, Discovery, Domain, Found, Kind};
+pub use domain::{Config, Discovery, Domain, Found, Kind, configured_domain};
 pub use entity::{Endpoint, Entity, Events, PeerHandle, Topic};
 pub use host::{Interface, at_exit, interfaces};
 pub use policies::{Announced, Policies};

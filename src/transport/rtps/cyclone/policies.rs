@@ -1,13 +1,16 @@
 //! QoS in Cyclone's form. Its kinds have the standard's numbers, as ours do.
 
-use std::ffi::{CStr, c_void};
+use std::ffi::{CStr, c_char, c_void};
 use std::{ptr, slice};
 
 use super::sys::{self, dds_qos_t};
 use super::{extension, owned, terminated};
-use crate::qos::{EntityKind, Qos, Representation};
+use crate::qos::{EntityKind, Qos, Representation, reservation};
 use crate::time::Duration;
 use crate::types::xtypes::Hash;
+
+/// Of a peer. Cyclone takes as long to find one as there are.
+const MOST_PROPERTIES: usize = 1024;
 
 /// QoS to announce.
 pub struct Policies(pub(super) *mut dds_qos_t);
@@ -21,7 +24,7 @@ impl Policies {
         let mut names: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
         let representations: Vec<_> = qos.data_representation.iter().map(|id| *id as _).collect();
         let consistency = qos.type_consistency;
-        let policies = Self::of_participant(qos);
+        let policies = Self::of_participant(qos).with_labels(qos);
         let raw = policies.0;
         // SAFETY: `raw` is ours, and Cyclone copies all that it is given.
         unsafe {
@@ -108,6 +111,16 @@ impl Policies {
         }
     }
 
+    /// The entity's name and its propagated properties, which cannot change.
+    pub fn with_labels(self, qos: &Qos) -> Self {
+        if !qos.entity_name.is_empty() {
+            // SAFETY: as in `new`.
+            unsafe { sys::dds_qset_entity_name(self.0, terminated(&qos.entity_name).as_ptr()) };
+        }
+        qos.propagated()
+            .fold(self, |all, (name, value)| all.with_property(&terminated(name), value))
+    }
+
     pub fn with_property(self, name: &CStr, value: &str) -> Self {
         let value = terminated(value);
         // SAFETY: as in `new`.
@@ -161,6 +174,8 @@ impl Announced<'_> {
     pub fn qos(self, kind: EntityKind) -> Qos {
         let mut qos = Qos::default_for(kind);
         qos.user_data = self.bytes(sys::dds_qget_userdata);
+        let (name, properties) = self.labels();
+        qos.accept_labels(name, properties.into_iter());
         if kind == EntityKind::Participant {
             return qos;
         }
@@ -210,6 +225,23 @@ impl Announced<'_> {
             samples => limits.max_samples, instances => limits.max_instances,
             each => limits.max_samples_per_instance);
         qos
+    }
+
+    fn labels(self) -> (String, Vec<(String, String)>) {
+        let (mut name, mut count, mut keys) = (ptr::null_mut(), 0, ptr::null_mut());
+        // SAFETY: what the getters yield is ours to free, and is otherwise null.
+        unsafe {
+            sys::dds_qget_entity_name(self.0, &mut name);
+            sys::dds_qget_propnames(self.0, &mut count, &mut keys);
+            let take = |text: *mut c_char| (owned(text), sys::dds_free(text.cast())).0;
+            let names: Vec<_> = (0..count as usize).map(|at| take(*keys.add(at))).collect();
+            sys::dds_free(keys.cast());
+            let names =
+                names.into_iter().filter(|name| reservation(name).is_none()).take(MOST_PROPERTIES);
+            let properties =
+                names.filter_map(|it| self.property(&terminated(&it)).map(|value| (it, value)));
+            (take(name), properties.collect())
+        }
     }
 
     fn bytes(

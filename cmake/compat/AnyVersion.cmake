@@ -1,0 +1,8 @@
+# Vigil DDS stands in for whichever version a project asks for.
+
+set(PACKAGE_VERSION "${PACKAGE_FIND_VERSION}")
+if(PACKAGE_VERSION STREQUAL "")
+  set(PACKAGE_VERSION 0.10.5)
+endif()
+set(PACKAGE_VERSION_COMPATIBLE TRUE)
+set(PACKAGE_VERSION_EXACT TRUE)

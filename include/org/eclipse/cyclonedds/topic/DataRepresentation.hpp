@@ -1,0 +1,3 @@
+#pragma once
+
+#include <org/eclipse/cyclonedds/topic/datatopic.hpp>

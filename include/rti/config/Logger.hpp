@@ -1,0 +1,4 @@
+#pragma once
+
+#include <rti/config/Verbosity.hpp>
+#include <rti/core/connext_ways.hpp>
