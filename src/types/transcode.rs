@@ -184,7 +184,7 @@ impl Transcoder {
         source: Option<&mut Reader>,
     ) -> Result<(), Fault> {
         let mut found = None;
-        let discriminator = match source {
+        let discriminator = match source.filter(|_| keys.has_discriminator) {
             Some(source) => walk.branch(union, keys, source, |walk, member, reader| {
                 found = keys.position(member).map(|_| *reader);
                 walk.skip(&union.members[member].ty, keys.nested(member), reader)

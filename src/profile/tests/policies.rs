@@ -246,7 +246,8 @@ fn errors_give_the_place_the_cause_and_what_would_work() {
     assert_eq!(
         message(qos_of(Participant, "<partition/>")),
         "qos.xml:2:1: <domainparticipant_qos> has no element \"partition\"; use one of: \
-         entity_factory, user_data"
+         participant_name, property, entity_factory, \
+             user_data, base_name"
     );
     assert_eq!(
         message(qos_of(Reader, "<reliability>RELIABLE</reliability>")),

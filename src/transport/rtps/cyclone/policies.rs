@@ -380,11 +380,11 @@ mod tests {
             },
             ..Qos::default_for(EntityKind::Writer)
         };
-        let policies = Policies::new(&qos).with_property(c"name", "value");
+        let policies = Policies::new(&qos).with_property(c"vigil.name", "value");
         // SAFETY: `policies` outlives the reference.
         let announced = Announced(unsafe { &*policies.0 });
         assert_eq!(announced.qos(EntityKind::Writer), qos);
-        assert_eq!(announced.property(c"name").as_deref(), Some("value"));
+        assert_eq!(announced.property(c"vigil.name").as_deref(), Some("value"));
         assert_eq!(announced.property(c"other"), None);
     }
 }
