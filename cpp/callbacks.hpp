@@ -38,6 +38,14 @@ public:
                            rust::Slice<const PolicyCount> policies) const noexcept = 0;
 };
 
+class Hook {
+public:
+    virtual ~Hook() = default;
+
+    /// False if the application's function threw.
+    virtual bool call(uint8_t level, rust::Str text) const noexcept = 0;
+};
+
 class SampleVisitor {
 public:
     /// Called for each of `count` samples in turn, with no lock held. `kept` is zero, or a handle

@@ -21,6 +21,7 @@ mod error;
 mod filter;
 mod format;
 mod handle;
+mod hook;
 mod idl;
 mod info;
 mod listener;

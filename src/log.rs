@@ -1,10 +1,11 @@
-//! Diagnostics on standard error, filtered by `VIGIL_LOG`.
+//! Diagnostics for standard error or the application, filtered by `VIGIL_LOG`.
 
 use std::fmt::{Display, Write as _};
 use std::io::Write as _;
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering};
 
 use crate::error::{Error, Result};
+use crate::hook::Hook;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -22,6 +23,10 @@ const LEVELS: [(&str, Level); 5] = [
     ("info", Level::Info),
     ("debug", Level::Debug),
 ];
+
+/// Yields whether it took the line.
+pub type Sink = dyn Fn(Level, &str) -> bool + Send + Sync;
+pub static HOOK: Hook<Sink> = Hook::new();
 
 const UNSET: u8 = u8::MAX;
 static THRESHOLD: AtomicU8 = AtomicU8::new(UNSET);
@@ -67,7 +72,11 @@ fn parse(value: &str) -> Result<Level> {
 
 pub fn write(level: Level, message: impl Display) {
     if level as u8 <= threshold() {
-        let line = format!("vigil: {}: {}\n", LEVELS[level as usize].0, printable(message));
+        let text = printable(message);
+        if HOOK.call(|hook| hook(level, &text)) == Some(true) {
+            return;
+        }
+        let line = format!("vigil: {}: {text}\n", LEVELS[level as usize].0);
         if cfg!(test) {
             // The test harness shows this only for a test that fails.
             return eprint!("{line}");

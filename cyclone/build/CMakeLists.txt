@@ -31,7 +31,7 @@ add_subdirectory(cyclonedds EXCLUDE_FROM_ALL)
 
 file(GLOB extension extension/*.c)
 target_sources(ddsc PRIVATE ${extension} check_bindings.c)
-target_include_directories(ddsc PRIVATE cyclonedds/src/core/ddsi/src)
+target_include_directories(ddsc PRIVATE cyclonedds/src/core/ddsi/src extension)
 # Only Rust calls the extension, so no header declares it.
 set_source_files_properties(${extension} TARGET_DIRECTORY ddsc
   PROPERTIES COMPILE_OPTIONS -Wno-missing-prototypes)

@@ -20,24 +20,11 @@
 #include "ddsi__spdp_schedule.h"
 #include "ddsi__whc.h"
 #include "ddsi__xevent.h"
+#include "pinning.h"
 
 // From write-without-waiting.patch and leave-history-to-vigil.patch.
 dds_return_t vigil_throttle_writer(struct ddsi_writer* writer, dds_duration_t timeout);
 void vigil_whc_forget(struct ddsi_whc* history, ddsi_seqno_t sequence, bool at_once);
-
-// Keeps the entity, and whatever is looked up in its domain, alive until `leave`.
-static dds_entity* enter(dds_entity_t handle) {
-    dds_entity* entity;
-    if (dds_entity_pin(handle, &entity) != DDS_RETCODE_OK)
-        return NULL;
-    ddsi_thread_state_awake(ddsi_lookup_thread_state(), &entity->m_domain->gv);
-    return entity;
-}
-
-static void leave(dds_entity* entity) {
-    ddsi_thread_state_asleep(ddsi_lookup_thread_state());
-    dds_entity_unpin(entity);
-}
 
 // Each is null if it is gone.
 struct locked_writer {
@@ -115,6 +102,15 @@ bool vigil_has_reached(dds_entity_t handle, const dds_guid_t* writer, const dds_
     return has_reached;
 }
 
+// Whether `reader` has ever answered a heartbeat of `writer`, which is in the domain of `handle`.
+bool vigil_has_answered(dds_entity_t handle, const dds_guid_t* writer, const dds_guid_t* reader) {
+    const struct locked_writer locked = lock_writer(handle, writer);
+    const struct ddsi_wr_prd_match* match = match_of(locked, reader);
+    const bool has_answered = !match || match->has_replied_to_hb || match->prev_acknack > 0;
+    unlock_writer(locked);
+    return has_answered;
+}
+
 static bool has_room(const struct ddsi_writer* writer) {
     struct ddsi_whc_state state;
     ddsi_whc_get_state(writer->whc, &state);
@@ -172,25 +168,6 @@ void vigil_release_entity_id(dds_entity_t participant, uint32_t id) {
         ddsi_entidx_lookup_participant_guid(entity->m_domain->gv.entity_index, &entity->m_guid);
     if (owner)
         ddsi_participant_release_entityid(owner, (ddsi_entityid_t){id});
-    leave(entity);
-}
-
-// Sends the announcements of all participants in the domain `handle` again.
-void vigil_announce_participants(dds_entity_t handle) {
-    dds_entity* entity = enter(handle);
-    if (!entity)
-        return;
-    struct ddsi_domaingv* gv = &entity->m_domain->gv;
-    struct ddsi_entity_enum_participant all;
-    ddsi_entidx_enum_participant_init(&all, gv->entity_index);
-    for (struct ddsi_participant* it; (it = ddsi_entidx_enum_participant_next(&all));) {
-        ddsrt_mutex_lock(&it->e.lock);
-        const bool is_announced = it->spdp_serdata != NULL;
-        ddsrt_mutex_unlock(&it->e.lock);
-        if (is_announced)
-            ddsi_spdp_force_republish(gv->spdp_schedule, it, NULL);
-    }
-    ddsi_entidx_enum_participant_fini(&all);
     leave(entity);
 }
 

@@ -11,11 +11,14 @@
 #include "dds/ddsi/ddsi_proxy_participant.h"
 #include "dds/ddsi/ddsi_thread.h"
 #include "dds/ddsrt/heap.h"
+#include "dds/ddsrt/string.h"
 #include "dds__entity.h"
 #include "dds__guid.h"
 #include "dds__types.h"
 #include "ddsi__entity.h"
 #include "ddsi__proxy_endpoint.h"
+#include "ddsi__tran.h"
+#include "network.h"
 
 // This one does not compile on its own.
 #include "dds/ddsi/ddsi_builtin_topic_if.h"
@@ -34,8 +37,29 @@ typedef int (*vigil_cyclones_matcher)(const dds_qos_t* reader, const dds_qos_t* 
 typedef bool (*vigil_partitions_fn)(const dds_qos_t* reader, const dds_qos_t* writer,
                                     vigil_cyclones_matcher as_cyclone);
 
+typedef void (*vigil_thread_fn)(const char* name);
+
+enum vigil_reach { VIGIL_CONFINED, VIGIL_FIXED, VIGIL_ROAMING };
+
+struct vigil_setup {
+    const char *base, *overrides;
+    uint32_t reach;
+    bool exchanges_types;
+    vigil_discovery_fn discovered;
+    vigil_admission_fn admits;
+    void* context;
+    const struct vigil_routes* routes;
+    void* routes_context;
+    vigil_partitions_fn partitions_meet;
+    vigil_thread_fn thread_started;
+};
+
 // The same for every domain.
 static _Atomic vigil_partitions_fn partition_rule;
+static _Atomic vigil_thread_fn thread_hook;
+
+// For report-new-threads.patch.
+void vigil_thread_started(const char* name) { thread_hook(name); }
 
 static bool has_partitions(const dds_qos_t* qos) {
     return (qos->present & DDSI_QP_PARTITION) && qos->partition.n > 0;
@@ -57,6 +81,8 @@ struct vigil_domain {
     void* context;
     bool exchanges_types;
     dds_entity_t handle;
+    struct vigil_network network;
+    struct ddsi_config_network_interface_listelem loopback;
     struct ddsi_config base, overrides;
     struct ddsi_cfgst *base_owner, *overrides_owner;
 };
@@ -95,6 +121,44 @@ static void confine(struct ddsi_config* config, const struct ddsi_config* to) {
     config->nof_networkPartitions = 0;
     config->partitionMappings = NULL;
     config->monitor_port = to->monitor_port;
+}
+
+static bool is_particular(const char* interface) {
+    return interface && *interface && ddsrt_strcasecmp(interface, "auto") != 0;
+}
+
+// False if it asks for anything that rests on Cyclone's own choice of interfaces.
+static bool can_roam(const struct ddsi_config* config, bool has_interfaces_replaced) {
+    for (const struct ddsi_config_network_interface_listelem* it = config->network_interfaces;
+         it && !has_interfaces_replaced; it = it->next)
+        if (is_particular(it->cfg.address) || is_particular(it->cfg.name))
+            return false;
+    const bool is_udp4 = (config->transport_selector == DDSI_TRANS_DEFAULT ||
+                          config->transport_selector == DDSI_TRANS_UDP) &&
+                         config->compat_use_ipv6 != DDSI_BOOLDEF_TRUE &&
+                         config->compat_tcp_enable != DDSI_BOOLDEF_TRUE;
+    return is_udp4 && !config->externalAddressString && !config->dontRoute &&
+           !config->redundant_networking && !config->networkPartitions &&
+           config->many_sockets_mode == DDSI_MSM_SINGLE_UNICAST &&
+           config->extended_packet_info != DDSI_BOOLDEF_FALSE;
+}
+
+// Samples are not multicast, as they would have to go out on every interface.
+static void roam(struct ddsi_config* config, const struct ddsi_config* defaults,
+                 struct ddsi_config_network_interface_listelem* loopback) {
+    static char address[] = "127.0.0.1";
+    const struct ddsi_config_maybe_int32 unset = {.isdefault = true};
+    const bool multicasts = config->allowMulticast & (DDSI_AMC_DEFAULT | DDSI_AMC_SPDP);
+    loopback->cfg = (struct ddsi_config_network_interface){
+        .address = address,
+        .presence_required = true,
+        .multicast = DDSI_BOOLDEF_TRUE,
+        .priority = unset,
+        .allow_multicast = multicasts ? DDSI_AMC_SPDP : DDSI_AMC_FALSE,
+        .addrset_costs = {unset, unset, unset, unset, unset, unset}};
+    config->network_interfaces = loopback;
+    config->networkRecvAddressStrings = defaults->networkRecvAddressStrings;
+    config->allowMulticast = loopback->cfg.allow_multicast;
 }
 
 static bool has_expired(const struct ddsi_proxy_participant* participant) {
@@ -140,6 +204,26 @@ bool vigil_exchanges_types(const struct ddsi_domaingv* gv) {
 
 dds_entity_t vigil_domain_handle(const struct vigil_domain* domain) { return domain->handle; }
 
+struct vigil_status {
+    bool roams, multicasts;
+    uint32_t receive_buffer, first_port, own_port;
+};
+
+struct vigil_status vigil_domain_status(const struct vigil_domain* domain) {
+    struct vigil_status status = {.roams = domain->network.roams};
+    dds_entity* entity;
+    if (dds_entity_pin(domain->handle, &entity) == DDS_RETCODE_OK) {
+        const struct ddsi_domaingv* gv = &entity->m_domain->gv;
+        status.multicasts = gv->disc_conn_mc != NULL;
+        status.receive_buffer = ddsi_receive_buffer_size(gv->m_factory);
+        status.first_port =
+            gv->config.ports.base + gv->config.ports.dg * gv->config.extDomainId.value;
+        status.own_port = gv->loc_meta_uc.port;
+        dds_entity_unpin(entity);
+    }
+    return status;
+}
+
 // Writes, as snprintf does, the settings in which two domains must agree to find each other.
 void vigil_describe_scope(const struct vigil_domain* domain, char* text, size_t size) {
     dds_entity* entity;
@@ -181,23 +265,30 @@ void vigil_start_listening(struct vigil_domain* domain) {
 
 // Starts a domain configured by `base`, on the interfaces of `overrides` if it names any.
 // Yields null, after logging the reason, on failure.
-struct vigil_domain* vigil_create_domain(uint32_t id, const char* base, const char* overrides,
-                                         bool confined, bool exchanges_types,
-                                         vigil_discovery_fn discovered, vigil_admission_fn admits,
-                                         vigil_partitions_fn partitions_meet, void* context) {
-    partition_rule = partitions_meet;
+struct vigil_domain* vigil_create_domain(uint32_t id, const struct vigil_setup* setup) {
+    partition_rule = setup->partitions_meet;
+    thread_hook = setup->thread_started;
     struct vigil_domain* domain = ddsrt_calloc(1, sizeof *domain);
-    domain->discovered = discovered;
-    domain->admits = admits;
-    domain->context = context;
-    domain->exchanges_types = exchanges_types;
-    domain->base_owner = ddsi_config_init(base, &domain->base, id);
-    domain->overrides_owner = ddsi_config_init(overrides, &domain->overrides, id);
+    domain->discovered = setup->discovered;
+    domain->admits = setup->admits;
+    domain->context = setup->context;
+    domain->exchanges_types = setup->exchanges_types;
+    domain->base_owner = ddsi_config_init(setup->base, &domain->base, id);
+    domain->overrides_owner = ddsi_config_init(setup->overrides, &domain->overrides, id);
     if (domain->base_owner && domain->overrides_owner) {
         struct ddsi_config config = domain->base;
-        if (domain->overrides.network_interfaces)
+        const bool replaces_interfaces = domain->overrides.network_interfaces != NULL;
+        domain->network = (struct vigil_network){.routes = setup->routes,
+                                                 .context = setup->routes_context,
+                                                 .roams = setup->reach == VIGIL_ROAMING &&
+                                                          can_roam(&config, replaces_interfaces),
+                                                 .is_confined = setup->reach == VIGIL_CONFINED};
+        config.vigil = &domain->network;
+        if (domain->network.roams)
+            roam(&config, &domain->overrides, &domain->loopback);
+        else if (replaces_interfaces)
             config.network_interfaces = domain->overrides.network_interfaces;
-        if (confined)
+        if (domain->network.is_confined)
             confine(&config, &domain->overrides);
         config.psmx_instances = NULL; // Vigil shares memory by itself.
         config.initial_deaf = true;   // Nothing may be discovered before it can be reported.

@@ -20,18 +20,75 @@ pub struct ReaderCallbacks {
     pub is_congested: unsafe extern "C" fn(*mut c_void, u64) -> bool,
 }
 
+#[repr(C)]
+pub struct Link {
+    pub interface: u32,
+    pub address: u32,
+}
+
+#[repr(C)]
+pub struct Routes {
+    pub multicast_link: unsafe extern "C" fn(*mut c_void, usize, *mut Link) -> bool,
+    pub own_address_towards: unsafe extern "C" fn(*mut c_void, u32) -> u32,
+    pub is_own: unsafe extern "C" fn(*mut c_void, u32) -> bool,
+    pub hears: unsafe extern "C" fn(*mut c_void, u32, u32, bool) -> bool,
+    pub choose: unsafe extern "C" fn(*mut c_void, *const u32, usize, u32) -> u32,
+    pub should_move: unsafe extern "C" fn(*mut c_void, u32, u32, bool) -> bool,
+    pub overflowed: unsafe extern "C" fn(*mut c_void, u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum Reach {
+    /// Loopback alone, whatever the configuration says.
+    Confined,
+    /// The interfaces that Cyclone finds at the start.
+    Fixed,
+    /// Those of the moment, unless the configuration needs fixed ones.
+    Roaming,
+}
+
+#[repr(C)]
+pub struct Setup {
+    pub base: *const c_char,
+    pub overrides: *const c_char,
+    pub reach: Reach,
+    pub exchanges_types: bool,
+    pub discovered: DiscoveryFn,
+    pub admits: AdmissionFn,
+    pub context: *mut c_void,
+    pub routes: &'static Routes,
+    pub routes_context: *mut c_void,
+    pub partitions_meet: PartitionsFn,
+    pub thread_started: unsafe extern "C" fn(*const c_char),
+}
+
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Status {
+    pub roams: bool,
+    pub multicasts: bool,
+    /// As the kernel counts, which is twice what was asked for.
+    pub receive_buffer: u32,
+    pub first_port: u32,
+    pub own_port: u32,
+}
+
 unsafe extern "C" {
-    pub fn vigil_create_domain(
-        id: u32,
-        base: *const c_char,
-        overrides: *const c_char,
-        confined: bool,
-        exchanges_types: bool,
-        discovered: DiscoveryFn,
-        admits: AdmissionFn,
-        partitions_meet: PartitionsFn,
-        context: *mut c_void,
-    ) -> *mut c_void;
+    pub fn vigil_create_domain(id: u32, setup: &Setup) -> *mut c_void;
+    pub fn vigil_domain_status(domain: *const c_void) -> Status;
+    pub fn vigil_call_host(
+        domain: dds_entity_t,
+        address: *const c_char,
+        port: u16,
+        is_brief: bool,
+    ) -> bool;
+    pub fn vigil_describe_address(
+        domain: dds_entity_t,
+        participant: &GuidBytes,
+        text: *mut c_char,
+        size: usize,
+    ) -> bool;
     pub fn vigil_configured_domain(configuration: *const c_char, id: *mut u32) -> bool;
     pub fn vigil_domain_handle(domain: *const c_void) -> dds_entity_t;
     pub fn vigil_describe_scope(domain: *const c_void, text: *mut c_char, size: usize);
@@ -65,6 +122,11 @@ unsafe extern "C" {
         writer: &GuidBytes,
         reader: &GuidBytes,
     ) -> bool;
+    pub safe fn vigil_has_answered(
+        any: dds_entity_t,
+        writer: &GuidBytes,
+        reader: &GuidBytes,
+    ) -> bool;
     pub safe fn vigil_wait_for_room(writer: dds_entity_t, timeout: i64) -> bool;
     pub safe fn vigil_forget_sample(writer: dds_entity_t, sequence: u64, at_once: bool);
     pub safe fn vigil_skip_to(writer: dds_entity_t, sequence: u64);
@@ -77,7 +139,13 @@ unsafe extern "C" {
     ) -> *mut u8;
     pub safe fn vigil_request_type(domain: dds_entity_t, hash: &TypeHash, participant: &GuidBytes);
     pub safe fn vigil_do_without_type(domain: dds_entity_t, endpoint: &GuidBytes);
-    pub safe fn vigil_announce_participants(domain: dds_entity_t);
+    pub safe fn vigil_announce_participants(domain: dds_entity_t, is_news: bool);
+    pub safe fn vigil_leave_if_misplaced(domain: dds_entity_t, participant: &GuidBytes);
+    pub safe fn vigil_set_membership(
+        domain: dds_entity_t,
+        interface: u32,
+        is_member: bool,
+    ) -> c_int;
     pub safe fn vigil_awaits_history(
         any: dds_entity_t,
         reader: &GuidBytes,

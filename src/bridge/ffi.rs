@@ -4,6 +4,7 @@
 //! and a negative one stands for the current time. Kinds have the numbers of `crate::qos`.
 
 pub use self::declarations::*;
+use super::application_hooks::{set_log_hook, set_thread_hook};
 use super::conditions::{Condition, Query, WaitSet, new_guard_condition, new_waitset};
 use super::discovery::{builtin_key_payload, decode_builtin};
 use super::dynamic_data::DynamicData;
@@ -243,6 +244,9 @@ mod declarations {
             policies: &[PolicyCount],
         );
 
+        type Hook;
+        fn call(self: &Hook, level: u8, text: &str) -> bool;
+
         type SampleVisitor;
         fn visit(
             self: Pin<&mut SampleVisitor>,
@@ -264,6 +268,8 @@ mod declarations {
         unsafe fn release_payload(handle: usize);
         fn set_log_level(level: u8);
         fn log_level() -> u8;
+        fn set_log_hook(hook: UniquePtr<Hook>) -> Result<()>;
+        fn set_thread_hook(hook: UniquePtr<Hook>) -> Result<()>;
         fn resolve_domain_id(id: u32) -> u32;
         fn create_participant(
             domain: u32,

@@ -2,6 +2,7 @@
 //!
 //! `ffi.rs` declares all that crosses. The other files convert and forward, and decide nothing.
 
+mod application_hooks;
 mod conditions;
 mod context;
 mod discovery;

@@ -30,6 +30,8 @@ enum Command {
     Why(inspect::why::Args),
     /// Show joins, departures and mismatches as they happen
     Watch(inspect::watch::Args),
+    /// Check this host's interfaces, multicast, buffers and peers, and tell what to fix
+    Doctor(inspect::doctor::Args),
     /// Print a topic's type as IDL
     Type(samples::show_type::Args),
     /// Print a topic's samples
@@ -50,6 +52,7 @@ pub fn run() -> ExitCode {
         Command::Ls(args) => inspect::ls::run(&args),
         Command::Why(args) => inspect::why::run(&args),
         Command::Watch(args) => inspect::watch::run(&args),
+        Command::Doctor(args) => inspect::doctor::run(&args),
         Command::Type(args) => samples::show_type::run(&args),
         Command::Echo(args) => samples::echo::run(&args),
         Command::Pub(args) => samples::publish::run(&args),

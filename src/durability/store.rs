@@ -1,13 +1,11 @@
 //! PERSISTENT records in a redb database, one for each directory.
 
-use std::cell::Cell;
 use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::os::unix::fs::FileExt;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
-use std::sync::Once;
 
 use redb::backends::InMemoryBackend;
 use redb::{Database, ReadableDatabase, StorageBackend, WriteTransaction};
@@ -211,20 +209,8 @@ fn inspect(file: &Path, bytes: &[u8]) -> Result<bool> {
     }
 }
 
-/// redb panics on some damaged files. That becomes an error, in place of the panic's message.
+/// redb panics on some damaged files. That becomes an error, after the process's hook has run.
 fn guarded<T>(action: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
-    thread_local!(static GUARDED: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let report = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            if !GUARDED.get() {
-                report(panic);
-            }
-        }));
-    });
-    GUARDED.set(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(action));
-    GUARDED.set(false);
     outcome.unwrap_or_else(|_| Err("its structure is broken".into()))
 }

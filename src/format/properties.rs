@@ -15,6 +15,8 @@ use crate::types::DataType;
 pub const VERSION: u32 = 1;
 /// A participant's property, whose value is the version.
 pub const VERSION_NAME: &CStr = c"vigil.version";
+/// A participant's property, if it follows its peers to new addresses. The value is the version.
+pub const ROAMS_NAME: &CStr = c"vigil.roams";
 /// An endpoint's property, whose value is an [`EndpointProperty`] in JSON.
 pub const ENDPOINT_NAME: &CStr = c"vigil.endpoint";
 

@@ -13,7 +13,7 @@
 //! 9. a condition, then a WaitSet; or the dispatcher, then an entity's listener
 //!
 //! Every other lock is a leaf. No lock is held while application code runs, and that includes
-//! dropping a [`Context`].
+//! dropping a [`Context`]. Only the log's hook is called under any.
 
 #[allow(unsafe_code)]
 mod futex;
@@ -37,13 +37,21 @@ pub use spin::{Spinner, configure_spinning};
 pub use workers::Workers;
 
 use crate::error::{Error, Result};
+use crate::hook::Hook;
 use crate::time::Duration;
 
 /// Something of the application's that the engine keeps and hands back, but never looks into.
 pub type Context = Arc<dyn Any + Send + Sync>;
 
+pub static THREAD_HOOK: Hook<dyn Fn(&str) + Send + Sync> = Hook::new();
+
+/// To be called by each new thread, before its work.
+pub fn report_thread(name: &str) {
+    THREAD_HOOK.call(|hook| hook(name));
+}
+
 /// Starts a thread that receives none of the application's signals.
-pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {
+pub fn spawn(name: &'static str, body: impl FnOnce() + Send + 'static) -> Result<()> {
     #[cfg(test)]
     if scheduled::is_exploring() {
         shuttle::thread::spawn(body);
@@ -56,6 +64,10 @@ pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {
         blocked.remove(fault);
     }
     let previous = blocked.thread_swap_mask(SigmaskHow::SIG_BLOCK);
+    let body = move || {
+        report_thread(name);
+        body();
+    };
     // Listeners are application code, which expects the stack of an ordinary thread.
     let started = std::thread::Builder::new().name(name.into()).stack_size(8 << 20).spawn(body);
     if let Ok(previous) = previous {

@@ -6,6 +6,8 @@
 
 #[cfg(feature = "network")]
 mod identity;
+pub mod interfaces;
+pub mod report;
 #[cfg(feature = "network")]
 mod retained;
 #[cfg(feature = "network")]
@@ -120,6 +122,11 @@ pub trait TransportParticipant: TransportEntity {
 
     /// Whether someone who has `waited` so long should expect to hear of more writers.
     fn is_discovering(&self, waited: Duration) -> bool;
+
+    /// What it has learned of the network, if it uses one.
+    fn report(&self) -> Option<report::Report> {
+        None
+    }
 }
 
 pub trait TransportTopic: TransportEntity {

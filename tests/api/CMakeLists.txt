@@ -37,7 +37,7 @@ foreach(compiler g++ clang++)
     vigil_skip_tests("the headers with ${compiler}" ${package})
     continue()
   endif()
-  foreach(standard 17 20)
+  foreach(standard 17 20 2b)
     set(name "api_surface_${compiler}_${standard}")
     add_test(NAME ${name}
       COMMAND "${${path}}" -std=c++${standard} ${warnings} -Wshadow -fsyntax-only

@@ -35,26 +35,19 @@ int new_namespace() {
 } // namespace
 
 Host::Host(int number) : port_("port" + std::to_string(number)), space_(new_namespace()) {
-    output_of("ip link show lan || ip link add name lan up type bridge mcast_snooping 0;"
-              "ip link add name " +
-              port_ + " master lan up type veth peer name eth0 netns " + path_of(space_));
     run("ip link set lo up;"
-        "ip address add 10.0.0." +
-        std::to_string(number) +
-        "/24 dev eth0;"
-        "ip link set eth0 up;"
-        "ip route add default dev eth0;"
         "nft 'add table inet test;"
         " add chain inet test incoming { type filter hook input priority 0; };"
         " add chain inet test outgoing { type filter hook output priority 0; };"
         " add rule inet test outgoing oifname != lo meta l4proto udp counter'");
-    EVENTUALLY(output_of("ip -details link show " + port_).find("forwarding") != std::string::npos);
+    plug(number);
 }
 
 Host::~Host() {
     try {
-        output_of("ip link delete " + port_ +
-                  "; ip link show master lan | grep -q . || ip link delete lan");
+        output_of(
+            "! ip link show " + port_ + " || ip link delete " + port_ +
+            "; ! ip link show lan || ip link show master lan | grep -q . || ip link delete lan");
     } catch (const std::exception& failure) {
         std::puts(failure.what());
     }
@@ -68,6 +61,33 @@ void Host::enter() const {
 
 std::string Host::run(const std::string& command) const {
     return output_of("nsenter --net=" + path_of(space_) + " sh -ec \"" + command + '"');
+}
+
+void Host::unplug() const { output_of("ip link delete " + port_); }
+
+void Host::plug(int number) const {
+    output_of("ip link show lan || ip link add name lan up type bridge mcast_snooping 0;"
+              "ip link add name " +
+              port_ + " master lan up type veth peer name eth0 netns " + path_of(space_));
+    run("ip link set eth0 up");
+    renumber(number);
+    EVENTUALLY(output_of("ip -details link show " + port_).find("forwarding") != std::string::npos);
+}
+
+void Host::renumber(int number) const {
+    run("ip -4 address flush dev eth0; ip address add 10.0.0." + std::to_string(number) +
+        "/24 dev eth0; ip route replace default dev eth0");
+}
+
+void Host::cable(const std::string& name, int network, const Host& other) const {
+    run("ip link add name " + name + " type veth peer name " + name + " netns " +
+        path_of(other.space_));
+    const auto configure = [&](const char* number) {
+        return "ip address add 10." + std::to_string(network) + ".0." + number + "/24 dev " + name +
+               "; ip link set " + name + " up";
+    };
+    run(configure("1"));
+    other.run(configure("2"));
 }
 
 void Host::limit_rate(int megabits) const {

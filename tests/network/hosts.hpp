@@ -18,6 +18,14 @@ public:
     /// Runs a shell command here, and yields its output. Throws if it fails.
     std::string run(const std::string& command) const;
 
+    /// Deletes eth0, and makes it anew at 10.0.0.NUMBER.
+    void unplug() const;
+    void plug(int number) const;
+    /// Replaces the address of eth0.
+    void renumber(int number) const;
+    /// Adds the interface `name` to both, at 10.NETWORK.0.1 here and at 10.NETWORK.0.2 there.
+    void cable(const std::string& name, int network, const Host& other) const;
+
     /// Lets it send so many megabits a second, in packets as large as those of loopback.
     void limit_rate(int megabits) const;
     /// Drops the incoming packets that match an nftables expression.

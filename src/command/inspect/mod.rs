@@ -1,5 +1,7 @@
-//! `vigil ls`, `vigil why` and `vigil watch`, which look into a running domain.
+//! `vigil ls`, `why`, `watch` and `doctor`, which look into a running domain.
 
+pub mod doctor;
+mod findings;
 pub mod ls;
 pub mod output;
 mod policies;
@@ -18,7 +20,7 @@ use crate::log::printable;
 
 pub use self::session::{cannot_join, check_network};
 
-/// The options that the three commands share.
+/// The options that the commands share.
 #[derive(clap::Args)]
 pub struct Common {
     /// The DDS domain to join
@@ -29,7 +31,7 @@ pub struct Common {
     json: bool,
 }
 
-/// How long `ls` and `why` look before they answer.
+/// How long `ls`, `why` and `doctor` look before they answer.
 #[derive(clap::Args)]
 struct TimeLimit {
     /// Listen for this long [default: until discovery settles, 2.5 at most]

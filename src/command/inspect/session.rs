@@ -90,7 +90,7 @@ impl Session {
     }
 
     /// What has been found after `wait`, or without one, when discovery has settled.
-    pub fn survey(mut self, wait: Option<Duration>) -> Survey {
+    pub fn survey(&mut self, wait: Option<Duration>) -> Survey {
         let mut survey = Survey::default();
         let mut age = wait.unwrap_or(LONGEST_WAIT);
         while let Some(report) = self.next_report(age) {
@@ -99,6 +99,10 @@ impl Session {
             age = wait.unwrap_or(settled.clamp(SHORTEST_WAIT, LONGEST_WAIT));
         }
         survey
+    }
+
+    pub fn report(&self) -> Option<transport::report::Report> {
+        self.participant.report()
     }
 }
 

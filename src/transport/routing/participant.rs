@@ -14,6 +14,7 @@ use crate::format::control::Record;
 use crate::handle::{Guid, Handle};
 use crate::qos::Qos;
 use crate::time::Duration;
+use crate::transport::report::Report;
 use crate::transport::{
     ReaderEvents, TransportEntity, TransportParticipant, TransportTopic, TransportWriter,
     WriterEvents, rtps,
@@ -128,6 +129,10 @@ impl TransportParticipant for Participant {
     fn is_discovering(&self, waited: Duration) -> bool {
         self.domain.shm().is_some_and(|shm| shm.is_discovering())
             || self.rtps.is_discovering(waited)
+    }
+
+    fn report(&self) -> Option<Report> {
+        self.rtps.report()
     }
 }
 

@@ -2,9 +2,11 @@
 
 use std::net::IpAddr;
 
-use super::cyclone::{Config, Interface};
+use super::cyclone::{self, Config};
 use super::payload::MAX_WIRE_SIZE;
 use crate::error::{Error, Result};
+use crate::transport::interfaces::Interface;
+use crate::transport::report::WANTED_BUFFER;
 use crate::transport::settings::{Reach, Settings};
 
 /// RTPS gives a domain 250 ports from 7400 on, of which each process takes two after the tenth.
@@ -19,12 +21,6 @@ pub enum Ports {
     Any,
 }
 
-/// Whether an interface can reach another host.
-pub fn leads_out(interface: &Interface) -> bool {
-    let is_link_local = matches!(interface.address, IpAddr::V6(it) if it.is_unicast_link_local());
-    !interface.is_loopback && !is_link_local
-}
-
 pub fn configure(id: u32, settings: &Settings, host: &[Interface], ports: Ports) -> Result<Config> {
     if id > LAST_DOMAIN {
         return Err(Error::InvalidArgument(format!(
@@ -32,53 +28,52 @@ pub fn configure(id: u32, settings: &Settings, host: &[Interface], ports: Ports)
         )));
     }
     let confined = settings.reach == Reach::Local;
-    let chosen = if confined {
-        let loopback = host.iter().find(|it| it.is_loopback && it.address.is_ipv4());
-        loopback.map(|it| ("address", it.address.to_string(), it)).into_iter().collect()
-    } else {
-        settings.interfaces.iter().map(|name| find(name, host)).collect::<Result<Vec<_>>>()?
+    let names = if confined { &["127.0.0.1".into()][..] } else { &settings.interfaces };
+    if !confined {
+        names.iter().try_for_each(|name| check_interface(name, host))?;
+    }
+    let is_loopback = |name: &String| host.iter().any(|it| it.is_loopback && it.is_called(name));
+    let stays_inside = !names.is_empty() && names.iter().all(is_loopback);
+    let element = |name: &String| {
+        let by = if name.parse::<IpAddr>().is_ok() { "address" } else { "name" };
+        format!(r#"<NetworkInterface {by}="{name}"/>"#)
     };
-    let has_way_out = host.iter().any(leads_out);
-    let stays_inside = match &chosen[..] {
-        [] => !has_way_out,
-        chosen => chosen.iter().all(|(.., interface)| interface.is_loopback),
-    };
-
-    let interfaces: String = chosen
-        .iter()
-        .map(|(by, value, _)| format!(r#"<NetworkInterface {by}="{value}"/>"#))
-        .collect();
-    // A socket in a multicast group hears that group on every interface where anyone has joined it.
-    let multicast = if has_way_out { "false" } else { "default" };
+    let interfaces: String = names.iter().map(element).collect();
+    // A confined domain has no socket for multicast where other hosts could send some.
+    let multicast = if host.iter().any(Interface::leads_out) { "false" } else { "default" };
     let overrides = document(&format!(
         "<General><Interfaces>{interfaces}</Interfaces>\
          <AllowMulticast>{multicast}</AllowMulticast></General>"
     ));
 
-    let mut base = defaults(id, &settings.peers, stays_inside, ports).into_bytes();
+    let mut base = defaults(id, stays_inside, ports).into_bytes();
     base.push(b',');
     base.extend(&settings.cyclone_uri);
-    Ok(Config { base, overrides, confined, exchanges_types: settings.exchanges_types })
+    let reach = match (confined, host.iter().any(Interface::is_usable_loopback)) {
+        (true, _) => cyclone::Reach::Confined,
+        (false, true) => cyclone::Reach::Roaming,
+        (false, false) => cyclone::Reach::Fixed,
+    };
+    Ok(Config { base, overrides, reach, exchanges_types: settings.exchanges_types })
 }
 
-/// The attribute and value by which Cyclone will find the interface that the user named.
-fn find<'a>(name: &str, host: &'a [Interface]) -> Result<(&'static str, String, &'a Interface)> {
-    let address = name.parse::<IpAddr>().ok();
-    match host.iter().find(|it| it.name == name || Some(it.address) == address) {
-        Some(found) => Ok((if address.is_some() { "address" } else { "name" }, name.into(), found)),
-        None => {
-            let choices: Vec<_> =
-                host.iter().map(|it| format!("{} ({})", it.name, it.address)).collect();
-            Err(Error::InvalidArgument(format!(
-                "VIGIL_INTERFACE holds {name:?}, but no such interface is up; use one of {}",
-                choices.join(", ")
-            )))
-        }
+/// It may be down, and lack an address.
+fn check_interface(name: &str, host: &[Interface]) -> Result<()> {
+    if host.iter().any(|it| it.is_called(name)) {
+        return Ok(());
     }
+    let describe = |it: &Interface| match it.addresses.first() {
+        Some(address) => format!("{} ({})", it.name, address.ip),
+        None => it.name.clone(),
+    };
+    Err(Error::InvalidArgument(format!(
+        "VIGIL_INTERFACE holds {name:?}, but there is no such interface; use one of {}",
+        host.iter().map(describe).collect::<Vec<_>>().join(", ")
+    )))
 }
 
 /// What `CYCLONEDDS_URI` may change.
-fn defaults(id: u32, peers: &[String], stays_inside: bool, ports: Ports) -> String {
+fn defaults(id: u32, stays_inside: bool, ports: Ports) -> String {
     // Loopback neither splits packets nor loses parts of them, so there they may as well be large.
     let general = if stays_inside {
         "<MaxMessageSize>65000B</MaxMessageSize><MaxRexmitMessageSize>65000B</MaxRexmitMessageSize>\
@@ -88,24 +83,23 @@ fn defaults(id: u32, peers: &[String], stays_inside: bool, ports: Ports) -> Stri
     };
     let index = if ports == Ports::WellKnown { "auto" } else { "none" };
     let last_index = LAST_PROCESS_INDEX.min((u32::from(u16::MAX) - (7400 + 250 * id + 11)) / 2);
-    // Cyclone would stop calling a peer that has been silent for half a minute.
-    let peers: String =
-        peers.iter().map(|peer| format!(r#"<Peer Address="{peer}" PruneDelay="inf"/>"#)).collect();
     // Fast DDS heeds a dispose only with a key hash. The delays set the pace of repairs and of the
-    // handshake, and Cyclone's own are ten times as long.
+    // handshake, and Cyclone's own are ten times as long. Packets for a host that has vanished wait in
+    // the send buffer, and would fill one of the usual size.
     document(&format!(
         "<General>{general}</General>\
          <Discovery>\
            <ParticipantIndex>{index}</ParticipantIndex>\
            <MaxAutoParticipantIndex>{last_index}</MaxAutoParticipantIndex>\
-           <Peers>{peers}</Peers>\
          </Discovery>\
          <Internal>\
            <GenerateKeyhash>true</GenerateKeyhash>\
            <MaxSampleSize>{MAX_WIRE_SIZE}B</MaxSampleSize>\
            <NackDelay>10ms</NackDelay>\
            <PreEmptiveAckDelay>1ms</PreEmptiveAckDelay>\
-           <SocketReceiveBufferSize max=\"4MiB\"/>\
+           <HeartbeatInterval max=\"1s\">100ms</HeartbeatInterval>\
+           <SocketReceiveBufferSize max=\"{WANTED_BUFFER}B\"/>\
+           <SocketSendBufferSize max=\"1MiB\"/>\
          </Internal>"
     ))
 }
@@ -120,17 +114,19 @@ mod tests {
     use crate::transport::settings::tests::settings;
 
     fn configured(id: u32, variables: &[(&str, &str)]) -> Result<Config> {
-        let host = [("lo", [127, 0, 0, 1]), ("eth0", [10, 0, 0, 2])].map(|(name, address)| {
-            Interface { name: name.into(), address: address.into(), is_loopback: name == "lo" }
-        });
+        let host = [
+            Interface::example(1, "lo", [127, 0, 0, 1]),
+            Interface::example(2, "eth0", [10, 0, 0, 2]),
+        ];
         configure(id, &settings(variables)?, &host, Ports::WellKnown)
     }
 
     #[test]
     fn local_takes_loopback_whatever_interface_is_named() {
         let config = configured(0, &[("VIGIL_NETWORK", "local"), ("VIGIL_INTERFACE", "eth0")]);
-        let Config { overrides, confined, .. } = config.unwrap();
-        assert!(confined && overrides.contains(r#"address="127.0.0.1""#), "{overrides}");
+        let Config { overrides, reach, .. } = config.unwrap();
+        assert_eq!(reach, cyclone::Reach::Confined);
+        assert!(overrides.contains(r#"address="127.0.0.1""#), "{overrides}");
         assert!(!overrides.contains("eth0") && overrides.contains(">false<"), "{overrides}");
     }
 

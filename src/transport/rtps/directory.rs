@@ -12,7 +12,9 @@ use super::cyclone::{Announced, Discovery, Found, Kind, PeerHandle};
 use super::type_lookup::{Request, TypeLookup};
 use crate::clock::{Alarm, Clock};
 use crate::format::control::{self, Record, Subject, TopicRecord};
-use crate::format::properties::{Lineage, TYPE_NAME, VERSION, VERSION_NAME, decode_type};
+use crate::format::properties::{
+    Lineage, ROAMS_NAME, TYPE_NAME, VERSION, VERSION_NAME, decode_type,
+};
 use crate::format::shm::{ADDRESS_NAME, Address};
 use crate::handle::{Guid, Handle};
 use crate::info::{AnnouncedType, EndpointInfo, ParticipantInfo, Route, TopicInfo, VENDOR};
@@ -66,6 +68,7 @@ struct Known {
 #[derive(Default)]
 struct Participant {
     is_vigil: bool,
+    roams: bool,
     is_on_this_host: bool,
     lines: HashMap<Guid, Line>,
     /// The sequence number of the newest control record that was applied here.
@@ -123,6 +126,12 @@ impl Directory {
 
     pub fn participants(&self) -> Vec<Guid> {
         self.known.lock().participants.keys().copied().collect()
+    }
+
+    /// Those that keep sending to the address at which they first found us.
+    pub fn fixed_participants(&self) -> Vec<Guid> {
+        let known = self.known.lock();
+        known.participants.iter().filter(|(_, it)| !it.roams).map(|(guid, _)| *guid).collect()
     }
 
     /// Whether the topic has a reader that was not made during `recently`. Another host's clock may
@@ -196,6 +205,7 @@ impl Directory {
         let host = property([c"__Hostname", c"fastdds.physical_data.host"]).unwrap_or_default();
         let participant = known.participants.entry(guid).or_default();
         participant.is_vigil = version == Some(VERSION.to_string());
+        participant.roams = announced.property(ROAMS_NAME).is_some();
         participant.is_on_this_host = nix::unistd::gethostname().is_ok_and(|own| own == *host);
         self.events.participant_found(ParticipantInfo {
             handle: Handle::NIL,

@@ -7,8 +7,9 @@ use md5::{Digest, Md5};
 
 use super::announcement::partitions_meet;
 use super::config::{self, Ports};
-use super::cyclone::{self, Interface};
+use super::cyclone;
 use super::directory::Directory;
+use super::network::{Network, Running};
 use crate::clock::{Alarm, Clock};
 use crate::error::{Error, Result};
 use crate::format::shm::Address;
@@ -18,6 +19,7 @@ use crate::sync::atomic::{AtomicUsize, Ordering};
 use crate::sync::{Condvar, Mutex};
 use crate::time::Instant;
 use crate::transport::DomainEvents;
+use crate::transport::interfaces::{self, Interface};
 use crate::transport::settings::{Reach, Settings};
 
 /// The ids that are in use, and a signal that one is free again. A forked child looks here, so this
@@ -29,6 +31,7 @@ static RUNNING: AtomicUsize = AtomicUsize::new(0);
 pub struct Domain {
     pub shared: Arc<DomainShared>,
     // These are dropped in this order.
+    _network: Running,
     cyclone: cyclone::Domain,
     _timer: Timer,
     _claim: Claim,
@@ -38,6 +41,7 @@ pub struct DomainShared {
     pub(super) id: u32,
     pub(super) exchanges_types: bool,
     pub(super) directory: Arc<Directory>,
+    pub(super) network: Arc<Network>,
     pub clock: Arc<Clock>,
     pub opened: Instant,
 }
@@ -48,7 +52,7 @@ impl Domain {
         settings: &Settings,
         events: Arc<dyn DomainEvents>,
     ) -> Result<Option<Self>> {
-        let host = cyclone::interfaces().map_err(|cause| {
+        let host = interfaces::list().map_err(|cause| {
             Error::Other(format!(
                 "cannot list the network interfaces: {cause}; VIGIL_NETWORK=off needs none"
             ))
@@ -61,22 +65,32 @@ impl Domain {
         let timer = Timer(Clock::real()?);
         let clock = timer.0.clone();
         let directory = Directory::new(events, clock.clone());
-        let mut started =
-            cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
+        let network = Network::new(settings, &host, &directory, &clock);
+        let start = |configured| {
+            cyclone::Domain::start(
+                id,
+                &configured,
+                directory.clone(),
+                network.clone(),
+                partitions_meet,
+            )
+        };
+        let mut started = start(configured);
         let is_crowded = |started: &Result<_, String>| {
             started.as_ref().is_err_and(|it| it.contains("participant index"))
         };
         if is_crowded(&started) && settings.reach == Reach::Lan {
             // Multicast finds a process on any port.
-            let configured = config::configure(id, settings, &host, Ports::Any)?;
-            started = cyclone::Domain::start(id, &configured, directory.clone(), partitions_meet);
+            started = start(config::configure(id, settings, &host, Ports::Any)?);
         }
         let is_crowded = is_crowded(&started);
         let cyclone = started.map_err(|cause| explain(id, settings, &cause, is_crowded))?;
         directory.types.domain.get_or_init(|| cyclone.entity());
+        let running = network.start(&cyclone)?;
         let (opened, exchanges_types) = (clock.now(), settings.exchanges_types);
-        let shared = Arc::new(DomainShared { id, exchanges_types, directory, clock, opened });
-        Ok(Some(Self { shared, cyclone, _timer: timer, _claim: claim }))
+        let shared =
+            Arc::new(DomainShared { id, exchanges_types, directory, network, clock, opened });
+        Ok(Some(Self { shared, _network: running, cyclone, _timer: timer, _claim: claim }))
     }
 
     /// Starts discovery. Only the participants that `admits` accepts, by the address at which they
@@ -102,7 +116,7 @@ struct Announcer(cyclone::Entity);
 
 impl Alarm for Announcer {
     fn ring(&self) {
-        self.0.announce_participants();
+        self.0.announce_participants(false);
     }
 }
 
@@ -111,15 +125,15 @@ fn is_usable(settings: &Settings, host: &[Interface]) -> bool {
     static WARNING: Once = Once::new();
     let warn = |message| WARNING.call_once(|| log::write(Level::Warning, message));
     let wants_lan = settings.reach == Reach::Lan;
-    if wants_lan && (!settings.interfaces.is_empty() || host.iter().any(config::leads_out)) {
+    if wants_lan && (!settings.interfaces.is_empty() || host.iter().any(Interface::leads_out)) {
         return true;
     }
-    let has_loopback = host.iter().any(|it| it.is_loopback && it.address.is_ipv4());
+    let has_loopback = host.iter().any(Interface::is_usable_loopback);
     if !has_loopback {
         warn("not even loopback is up, so no other process can be reached");
     } else if wants_lan {
         warn(
-            "no network interface is up, so only loopback is used; VIGIL_NETWORK=local asks for that",
+            "no network interface is up, so only loopback is used until one is; VIGIL_NETWORK=local asks for that",
         );
     }
     has_loopback
@@ -130,7 +144,6 @@ fn explain(id: u32, settings: &Settings, cause: &str, is_crowded: bool) -> Error
     let is_lan = settings.reach == Reach::Lan;
     let suspects = [
         ("CYCLONEDDS_URI (XML, or the path of an XML file)", !settings.cyclone_uri.is_empty()),
-        ("VIGIL_PEERS (names must resolve)", is_lan && !settings.peers.is_empty()),
         ("VIGIL_INTERFACE", is_lan && !settings.interfaces.is_empty()),
     ];
     let suspects: Vec<_> =

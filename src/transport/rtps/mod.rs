@@ -16,6 +16,7 @@ mod cyclone;
 mod directory;
 mod domain;
 mod generations;
+mod network;
 mod output;
 mod participant;
 mod payload;

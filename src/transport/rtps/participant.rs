@@ -9,11 +9,12 @@ use super::cyclone::{Entity, Policies};
 use super::domain::DomainShared;
 use crate::error::Result;
 use crate::format::control::Record;
-use crate::format::properties::{VERSION, VERSION_NAME};
+use crate::format::properties::{ROAMS_NAME, VERSION, VERSION_NAME};
 use crate::format::shm::{ADDRESS_NAME, Address};
 use crate::handle::Guid;
 use crate::qos::{EntityKind, Qos};
 use crate::time::Duration;
+use crate::transport::report::Report;
 use crate::transport::with_entity_id;
 
 /// How long others get to answer a new domain's call, how long discovery must then have been quiet
@@ -52,7 +53,11 @@ impl Participant {
         if let Some(address) = shm {
             policies = policies.with_property(ADDRESS_NAME, &address.encode());
         }
+        if domain.network.roams() {
+            policies = policies.with_property(ROAMS_NAME, &VERSION.to_string());
+        }
         let entity = Entity::participant(domain.id, &policies)?;
+        domain.network.call_peers();
         let (control, topics_made) = Default::default();
         Ok(Arc::new(Self {
             guid: entity.guid(),
@@ -147,6 +152,14 @@ impl Participant {
     pub(super) fn has_announced_to(&self, reader: Guid) -> bool {
         let ours = with_entity_id(self.guid, PUBLICATIONS_WRITER);
         self.entity.has_reached(ours, with_entity_id(reader, PUBLICATIONS_READER))
+    }
+
+    pub fn report(&self) -> Option<Report> {
+        let ours = with_entity_id(self.guid, PUBLICATIONS_WRITER);
+        let theirs = |participant| with_entity_id(participant, PUBLICATIONS_READER);
+        self.domain
+            .network
+            .report(|participant| self.entity.has_answered(ours, theirs(participant)))
     }
 
     fn age(&self) -> Duration {

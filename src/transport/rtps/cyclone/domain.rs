@@ -1,12 +1,14 @@
 //! Cyclone's sockets and threads for one domain, its discovery, and its log.
 
 use std::cell::Cell;
-use std::ffi::c_void;
+use std::ffi::{c_char, c_void};
+use std::io;
+use std::net::SocketAddr;
 use std::ptr::{self, NonNull};
 use std::sync::{Arc, OnceLock};
 
 use super::extension::{self, GuidBytes, vigil_create_domain, vigil_delete_domain};
-use super::{Announced, Entity, PeerHandle, host, sys, terminated};
+use super::{Announced, Entity, PeerHandle, Reach, Routes, Status, host, routes, sys, terminated};
 use crate::handle::Guid;
 use crate::log::{Level, Throttle};
 use crate::time::Timestamp;
@@ -15,10 +17,10 @@ use crate::time::Timestamp;
 #[derive(Debug)]
 pub struct Config {
     pub base: Vec<u8>,
-    /// Its interfaces, if it names any, replace those of `base`.
+    /// Its interfaces, if it names any, replace those of `base`. In a confined domain, so does all
+    /// else that decides where packets go.
     pub overrides: String,
-    /// Whether it also replaces all else that decides where packets go.
-    pub confined: bool,
+    pub reach: Reach,
     /// Whether to heed the types that other vendors announce.
     pub exchanges_types: bool,
 }
@@ -58,7 +60,7 @@ static PARTITION_RULE: OnceLock<PartitionRule> = OnceLock::new();
 
 pub struct Domain {
     raw: NonNull<c_void>,
-    _discovery: Box<Arc<dyn Discovery>>,
+    _contexts: Box<(Arc<dyn Discovery>, Arc<dyn Routes>)>,
 }
 
 // SAFETY: any thread may use the domain.
@@ -72,30 +74,30 @@ impl Domain {
         id: u32,
         config: &Config,
         discovery: Arc<dyn Discovery>,
+        routes: Arc<dyn Routes>,
         rule: PartitionRule,
     ) -> Result<Self, String> {
         PARTITION_RULE.get_or_init(|| rule);
-        let discovery = Box::new(discovery);
-        let context = ptr::from_ref::<Arc<_>>(&*discovery).cast_mut().cast();
+        let contexts = Box::new((discovery, routes));
         let (base, overrides) = (terminated(&config.base), terminated(&config.overrides));
-        // SAFETY: the strings outlive the call, and `context` outlives the domain.
-        let (raw, complaints) = with_complaints(|| unsafe {
-            let (base, overrides) = (base.as_ptr(), overrides.as_ptr());
-            vigil_create_domain(
-                id,
-                base,
-                overrides,
-                config.confined,
-                config.exchanges_types,
-                report,
-                admits,
-                partitions_meet,
-                context,
-            )
-        });
+        let setup = extension::Setup {
+            base: base.as_ptr(),
+            overrides: overrides.as_ptr(),
+            reach: config.reach,
+            exchanges_types: config.exchanges_types,
+            discovered: report,
+            admits,
+            context: ptr::from_ref(&contexts.0).cast_mut().cast(),
+            routes: &routes::CALLBACKS,
+            routes_context: ptr::from_ref(&contexts.1).cast_mut().cast(),
+            partitions_meet,
+            thread_started,
+        };
+        // SAFETY: the strings outlive the call, and the contexts outlive the domain.
+        let (raw, complaints) = with_complaints(|| unsafe { vigil_create_domain(id, &setup) });
         let raw = NonNull::new(raw).ok_or_else(|| complaints.join("; "))?;
         complaints.iter().for_each(|complaint| warn(complaint));
-        Ok(Self { raw, _discovery: discovery })
+        Ok(Self { raw, _contexts: contexts })
     }
 
     /// Until this, it hears nothing.
@@ -109,6 +111,11 @@ impl Domain {
         Entity(unsafe { extension::vigil_domain_handle(self.raw.as_ptr()) })
     }
 
+    pub fn status(&self) -> Status {
+        // SAFETY: the domain is ours.
+        unsafe { extension::vigil_domain_status(self.raw.as_ptr()) }
+    }
+
     /// The settings in which two domains must agree to find each other.
     pub fn scope(&self) -> String {
         let mut text = [0; 1024];
@@ -117,6 +124,42 @@ impl Domain {
             extension::vigil_describe_scope(self.raw.as_ptr(), text.as_mut_ptr(), text.len());
             super::owned(text.as_ptr())
         }
+    }
+}
+
+/// For the entity of a domain. Once that has closed, they do nothing.
+impl Entity {
+    pub fn set_membership(self, interface: u32, is_member: bool) -> io::Result<()> {
+        match extension::vigil_set_membership(self.0, interface, is_member) {
+            0 => Ok(()),
+            failure => Err(io::Error::from_raw_os_error(failure)),
+        }
+    }
+
+    pub fn leave_if_misplaced(self, participant: Guid) {
+        extension::vigil_leave_if_misplaced(self.0, &participant.0);
+    }
+
+    /// Port 0 stands for the domain's. False if the address is of another family than the domain's.
+    pub fn call(self, host: SocketAddr, is_brief: bool) -> bool {
+        let address = terminated(host.ip().to_string());
+        // SAFETY: the text outlives the call.
+        unsafe { extension::vigil_call_host(self.0, address.as_ptr(), host.port(), is_brief) }
+    }
+
+    pub fn has_answered(self, writer: Guid, reader: Guid) -> bool {
+        extension::vigil_has_answered(self.0, &writer.0, &reader.0)
+    }
+
+    /// As in `10.0.0.2:7410`.
+    pub fn address_of(self, participant: Guid) -> Option<String> {
+        let mut text = [0; 128];
+        // SAFETY: it writes no more than that, and ends it with a NUL.
+        let locator = unsafe {
+            extension::vigil_describe_address(self.0, &participant.0, text.as_mut_ptr(), text.len())
+                .then(|| super::owned(text.as_ptr()))
+        }?;
+        Some(locator.rsplit('/').next()?.to_owned())
     }
 }
 
@@ -156,7 +199,7 @@ unsafe extern "C" fn report(
     when: i64,
     qos: *const sys::dds_qos_t,
 ) {
-    // SAFETY: `context` is the domain's box; the rest is valid during this call.
+    // SAFETY: the domain keeps `context` alive; the rest is valid during this call.
     let (discovery, guid, qos) =
         unsafe { (&*context.cast::<Arc<dyn Discovery>>(), Guid(*guid), qos.as_ref()) };
     let kind = match kind {
@@ -178,6 +221,11 @@ unsafe extern "C" fn report(
 unsafe extern "C" fn admits(context: *mut c_void, qos: *const sys::dds_qos_t) -> bool {
     // SAFETY: as in `report`.
     unsafe { (*context.cast::<Arc<dyn Discovery>>()).admits(Announced(&*qos)) }
+}
+
+unsafe extern "C" fn thread_started(name: *const c_char) {
+    // SAFETY: the name is valid during this call.
+    crate::sync::report_thread(&unsafe { super::owned(name) });
 }
 
 unsafe extern "C" fn partitions_meet(

@@ -47,8 +47,8 @@ impl Entity {
     }
 
     /// Of a domain.
-    pub fn announce_participants(self) {
-        extension::vigil_announce_participants(self.0);
+    pub fn announce_participants(self, is_news: bool) {
+        extension::vigil_announce_participants(self.0, is_news);
     }
 
     /// A complete object that this domain has.

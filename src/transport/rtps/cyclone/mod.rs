@@ -4,6 +4,7 @@ mod domain;
 mod entity;
 mod host;
 mod policies;
+mod routes;
 mod sample;
 mod sertype;
 
@@ -13,8 +14,10 @@ use cyclonedds_sys::{self as sys, extension};
 
 pub use domain::{Config, Discovery, Domain, Found, Kind, configured_domain};
 pub use entity::{Endpoint, Entity, Events, PeerHandle, Topic};
-pub use host::{Interface, at_exit, interfaces};
+pub use extension::{Reach, Status};
+pub use host::at_exit;
 pub use policies::{Announced, Policies};
+pub use routes::Routes;
 pub use sample::{Body, Received, Sample};
 
 /// Copies a string of Cyclone's, which need not be UTF-8.

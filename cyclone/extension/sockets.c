@@ -1,0 +1,122 @@
+// Binds Cyclone's sockets, and sends on them.
+
+#include <unistd.h>
+
+#include "dds/ddsi/ddsi_endpoint.h"
+#include "ddsi__tran.h"
+#include "network.h"
+#include "pinning.h"
+
+// A sample that would overflow a reader's buffer leaves at one buffer in this time, and in so many
+// bursts. For Linux's stock buffer that is nearly the speed of gigabit Ethernet.
+#define TIME_FOR_A_BUFFER DDS_MSECS(4)
+#define BURSTS_IN_A_BUFFER 8
+
+static void set_option(int socket, int level, int name, int value) {
+    (void)setsockopt(socket, level, name, &value, sizeof value);
+}
+
+// Called before the socket is bound to `name`.
+void vigil_prepare_socket(const struct ddsi_domaingv* gv, int socket, bool receives_multicast,
+                          struct sockaddr_in* name) {
+    const struct vigil_network* network = gv->config.vigil;
+    set_option(socket, SOL_SOCKET, SO_RXQ_OVFL, 1);
+    // Otherwise it hears a group on every interface where any socket has joined it.
+    if (receives_multicast && (network->roams || network->is_confined))
+        set_option(socket, IPPROTO_IP, IP_MULTICAST_ALL, 0);
+    if (network->roams)
+        name->sin_addr.s_addr = htonl(INADDR_ANY);
+    else if (network->is_confined)
+        name->sin_addr.s_addr = vigil_word(
+            receives_multicast ? &gv->loc_spdp_mc : &gv->interfaces[0].loc, VIGIL_ADDRESS);
+}
+
+// Joins or leaves the group of discovery on one interface. Yields 0, or else errno.
+int vigil_set_membership(dds_entity_t domain, uint32_t interface, bool is_member) {
+    dds_entity* entity = enter(domain);
+    if (!entity)
+        return 0;
+    const struct ddsi_domaingv* gv = &entity->m_domain->gv;
+    const struct ip_mreqn request = {.imr_multiaddr = {vigil_word(&gv->loc_spdp_mc, VIGIL_ADDRESS)},
+                                     .imr_ifindex = (int)interface};
+    const int change = is_member ? IP_ADD_MEMBERSHIP : IP_DROP_MEMBERSHIP;
+    const bool has_failed =
+        gv->disc_conn_mc && setsockopt(ddsi_conn_handle(gv->disc_conn_mc), IPPROTO_IP, change,
+                                       &request, sizeof request) != 0;
+    const int failure = has_failed ? errno : 0;
+    leave(entity);
+    return failure;
+}
+
+// Packets for a host that is not there wait for its hardware address for seconds, and count against
+// their socket's buffer. So calls have a socket of their own, where they hold up no sample.
+static dds_return_t call(const struct msghdr* message, int flags, size_t* sent) {
+    const int own = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    *sent = 0;
+    if (own < 0)
+        return DDS_RETCODE_OUT_OF_RESOURCES;
+    const dds_return_t result = ddsrt_sendmsg(own, message, flags, sent);
+    close(own);
+    return result;
+}
+
+dds_return_t vigil_send(const struct ddsi_domaingv* gv, int socket, const ddsi_locator_t* to,
+                        const struct msghdr* message, int flags, size_t* sent) {
+    if (vigil_roams(gv) && vigil_word(to, VIGIL_IS_CALL))
+        return call(message, flags, sent);
+
+    struct msghdr routed = *message;
+    _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct in_pktinfo))] = {0};
+    if (vigil_roams(gv) && vigil_word(to, VIGIL_INTERFACE)) {
+        const struct in_pktinfo route = {.ipi_ifindex = (int)vigil_word(to, VIGIL_INTERFACE),
+                                         .ipi_spec_dst = {vigil_word(to, VIGIL_SOURCE)}};
+        routed.msg_control = control;
+        routed.msg_controllen = sizeof control;
+        struct cmsghdr* header = CMSG_FIRSTHDR(&routed);
+        *header = (struct cmsghdr){
+            .cmsg_len = CMSG_LEN(sizeof route), .cmsg_level = IPPROTO_IP, .cmsg_type = IP_PKTINFO};
+        memcpy(CMSG_DATA(header), &route, sizeof route);
+    }
+    dds_return_t result;
+    do
+        result = ddsrt_sendmsg(socket, &routed, flags, sent);
+    while (result == DDS_RETCODE_INTERRUPTED);
+    return result;
+}
+
+// `dropped` is how many packets the socket was known to have dropped before this message.
+void vigil_notice_overflow(const struct ddsi_domaingv* gv, int socket, struct msghdr* message,
+                           uint32_t* dropped) {
+    for (struct cmsghdr* it = CMSG_FIRSTHDR(message); it; it = CMSG_NXTHDR(message, it)) {
+        if (it->cmsg_level == SOL_SOCKET && it->cmsg_type == SO_RXQ_OVFL &&
+            memcmp(dropped, CMSG_DATA(it), sizeof *dropped) != 0) {
+            memcpy(dropped, CMSG_DATA(it), sizeof *dropped);
+            uint32_t size = 0;
+            (void)getsockopt(socket, SOL_SOCKET, SO_RCVBUF, &size, &(socklen_t){sizeof size});
+            VIGIL_ASK(gv, overflowed, size);
+        }
+    }
+}
+
+// Reliable readers ask for what they missed, at their own pace. The kernel counts a packet at up to
+// twice its size.
+struct vigil_pace vigil_pace_for(const struct ddsi_writer* writer, uint32_t sample_size) {
+    const bool is_needed = writer->num_reliable_readers < writer->num_readers &&
+                           sample_size > writer->min_receive_buffer_size / 2;
+    return is_needed
+               ? (struct vigil_pace){.burst = writer->min_receive_buffer_size / BURSTS_IN_A_BUFFER,
+                                     .began = ddsrt_time_monotonic()}
+               : (struct vigil_pace){0};
+}
+
+// Time that was lost is not made up for, as that would take a longer burst.
+void vigil_keep_pace(struct vigil_pace* pace, uint32_t bytes) {
+    if (pace->burst == 0 || (pace->sent += bytes) < pace->burst)
+        return;
+    const dds_duration_t due = TIME_FOR_A_BUFFER / BURSTS_IN_A_BUFFER * pace->sent / pace->burst;
+    const dds_duration_t spent = ddsrt_time_monotonic().v - pace->began.v;
+    if (spent < due)
+        dds_sleepfor(due - spent);
+    pace->sent = 0;
+    pace->began = ddsrt_time_monotonic();
+}
