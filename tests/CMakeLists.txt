@@ -44,6 +44,8 @@ endif()
 include(GoogleTest)
 
 file(GLOB suites CONFIGURE_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}/*/CMakeLists.txt")
+# Conan builds that one.
+list(FILTER suites EXCLUDE REGEX "/conan/CMakeLists.txt$")
 # Other suites use the network's harness and peers, so it goes first.
 set(network_suite "${CMAKE_CURRENT_SOURCE_DIR}/network/CMakeLists.txt")
 if(network_suite IN_LIST suites)

@@ -24,6 +24,8 @@ long from_environment(const char* name, long otherwise) {
     return value ? std::stol(value) : otherwise;
 }
 
+long seed() { return from_environment("VIGIL_SOAK_SEED", 1); }
+
 /// Follows every writer's stream, in which each value is one more than the last.
 class Accountant : public dds::sub::NoOpDataReaderListener<Reading> {
 public:
@@ -237,7 +239,7 @@ private:
     }
 
     const std::array<Host, hosts> hosts_{Host(1), Host(2), Host(3)};
-    std::mt19937 random_{static_cast<unsigned>(from_environment("VIGIL_SOAK_SEED", 1))};
+    std::mt19937 random_{static_cast<unsigned>(seed())};
 };
 
 long median(std::vector<long>::const_iterator first, std::vector<long>::const_iterator last) {
@@ -249,6 +251,7 @@ long median(std::vector<long>::const_iterator first, std::vector<long>::const_it
 TEST_F(Soak, NothingIsLostUncountedAndEveryStatusEndsRight) {
     const auto end =
         Clock::now() + std::chrono::seconds(from_environment("VIGIL_SOAK_SECONDS", 20));
+    std::printf("seed %ld\n", seed());
     std::array<std::vector<long>, hosts> heaps;
     long received = 0;
     long lost = 0;

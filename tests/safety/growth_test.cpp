@@ -69,6 +69,27 @@ void use_one_of_everything(const DomainParticipant& participant, int round) {
 
 long rounds() { return setting("VIGIL_ROUNDS", 700); }
 
+TEST(Flat, AfterABurstOfLargeSamples) {
+    const Node node;
+    const dds::topic::Topic<Bulk> topic(node.participant, "bulk");
+    dds::pub::DataWriter<Bulk> writer(node.publisher, topic);
+    dds::sub::DataReader<Bulk> reader(node.subscriber, topic,
+                                      dds::sub::qos::DataReaderQos() << History::KeepAll());
+    const auto pass = [&](int takes, uint32_t count, size_t size) {
+        for (int take = 0; take < takes; ++take) {
+            for (uint32_t sample = 0; sample < count; ++sample) {
+                writer.write(Bulk(std::vector<uint8_t>(size)));
+            }
+            ASSERT_EQ(reader.take().length(), count);
+        }
+    };
+    pass(1, 100, 10);
+    const long before = footprint().heap_bytes;
+    pass(1, 100, 20'000);
+    pass(300, 1, 10);
+    EXPECT_LT(footprint().heap_bytes - before, 100 * 20'000 / 4);
+}
+
 TEST(Flat, WhileParticipantsComeAndGo) {
     require_flat(rounds(), [](int round) { use_one_of_everything(DomainParticipant(0), round); });
 }

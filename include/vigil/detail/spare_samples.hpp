@@ -19,26 +19,34 @@ public:
             samples_.resize(count);
             sizes_.resize(count);
         }
+        used_ = count * sizeof(Sample);
         return samples_.data();
     }
 
     /// A sample may keep the memory of the largest payload that it ever had.
     void note_size(std::size_t index, std::size_t size) {
+        used_ += size;
         if (size > sizes_[index]) {
             bytes_ += size - sizes_[index];
             sizes_[index] = size;
         }
     }
 
-    bool is_worth_keeping() const {
+    /// After each take. What a burst needed goes back once many takes have needed much less.
+    bool is_worth_keeping() {
         const std::size_t all = samples_.size() * sizeof(Sample);
-        return (bytes_ > all ? bytes_ : all) <= (samples_.size() <= 2 ? 32U << 20U : 4U << 20U);
+        const std::size_t kept = bytes_ > all ? bytes_ : all;
+        const bool is_wasted = kept > (64U << 10U) && kept / 8 > used_;
+        wasteful_takes_ = is_wasted ? wasteful_takes_ + 1 : 0;
+        return wasteful_takes_ < 256 && kept <= (samples_.size() <= 2 ? 32U << 20U : 4U << 20U);
     }
 
 private:
     std::vector<Sample> samples_;
     std::vector<std::size_t> sizes_;
     std::size_t bytes_ = 0;
+    std::size_t used_ = 0;
+    unsigned wasteful_takes_ = 0;
 };
 
 class SpareSamples {

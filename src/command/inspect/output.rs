@@ -156,7 +156,7 @@ pub fn checks_for_an_empty_domain(domain: u32) -> Vec<String> {
          other hosts or containers."
             .into(),
         "The network carries multicast; if not, list the other hosts in VIGIL_PEERS.".into(),
-        "VIGIL_INTERFACE names the right interface, on a host that has several.".into(),
+        "`vigil doctor` finds no problem, here and there.".into(),
         "No firewall drops UDP on the domain's ports, which start at 7400 + 250 * domain.".into(),
         "Discovery had time; --wait 10 gives it more.".into(),
     ]

@@ -1,4 +1,4 @@
-//! The transport over RTPS, on Cyclone DDS. `docs/networking.md` describes what goes on the wire.
+//! The transport over RTPS, on Cyclone DDS. `docs/wire-format.md` describes what goes on the wire.
 //!
 //! Work that can wait runs on one thread for each domain, as alarms of the transport's own clock.
 //!

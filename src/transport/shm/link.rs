@@ -9,8 +9,9 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::Fault;
+use super::attention::Attention;
 use super::directory::Directory;
-use super::poller::{Attention, Poller, Source, Trim};
+use super::poller::{Poller, Source, Trim};
 use super::receiver::{Progress, Receiver};
 use super::ring::{Ring, RingReceiver, RingSignals};
 use super::sender::Sender;
@@ -30,6 +31,8 @@ pub struct Link {
     pub socket: Socket,
     pub signals: Arc<RingSignals>,
     pub attention: Attention,
+    /// When it last woke the poller's thread with changes.
+    pub last_wake: Mutex<Option<std::time::Instant>>,
     pub poller: Arc<Poller>,
     directory: Arc<Directory>,
     receiver: Mutex<Receiver>,
@@ -63,6 +66,7 @@ impl Link {
             socket,
             signals,
             attention: Attention::default(),
+            last_wake: Mutex::default(),
             poller: directory.poller.clone(),
             directory: directory.clone(),
             receiver: Mutex::new(Receiver::new(ring, directory)),

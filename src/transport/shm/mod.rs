@@ -8,6 +8,7 @@
 //! or its connections; a link's sender; the poller. Events are reported only under the first three.
 
 mod announcer;
+mod attention;
 mod connection;
 mod directory;
 #[cfg(any(test, fuzzing))]

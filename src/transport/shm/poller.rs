@@ -8,8 +8,8 @@ use std::cell::Cell;
 use std::io;
 use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, OwnedFd};
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
@@ -44,16 +44,6 @@ pub trait Source: Send + Sync {
 pub trait Trim: Send + Sync {
     /// Whether to be called again.
     fn trim(&self) -> bool;
-}
-
-/// Who looks after one link.
-#[derive(Default)]
-pub struct Attention {
-    spinners: AtomicU32,
-    /// Whether a thread has spun on it since the poller's thread last asked.
-    was_watched: AtomicBool,
-    is_on_standby: AtomicBool,
-    last_wake: Mutex<Option<Instant>>,
 }
 
 /// An epoll set, and a way to wake its waiter.
@@ -255,7 +245,7 @@ impl Poller {
         }
         if progress.has_more {
             self.serve_soon(link.clone());
-        } else if !link.attention.is_on_standby.load(SeqCst) {
+        } else if !link.attention.is_on_standby() {
             link.await_frames();
         }
     }
@@ -274,13 +264,12 @@ impl Poller {
 
     /// The application spins on a link, but is away just when frames come: a stream.
     fn begin_standby(&self, link: &Arc<Link>) -> bool {
-        let (Attention { was_watched, is_on_standby, last_wake, .. }, now) =
-            (&link.attention, Instant::now());
-        let is_busy = last_wake.lock().replace(now).is_some_and(|it| now - it < STANDBY_PERIOD);
-        if !was_watched.swap(false, Relaxed) || !is_busy {
+        let now = Instant::now();
+        let is_busy =
+            link.last_wake.lock().replace(now).is_some_and(|it| now - it < STANDBY_PERIOD);
+        if !link.attention.begin_standby(is_busy) {
             return false;
         }
-        is_on_standby.store(true, SeqCst);
         self.postpone(|State { standby, .. }| {
             standby.items.iter().all(|it| it.id != link.id)
                 && standby.add(link.clone(), STANDBY_PERIOD)
@@ -289,11 +278,9 @@ impl Poller {
     }
 
     fn review_standby(&self, link: Arc<Link>) {
-        let Attention { was_watched, is_on_standby, .. } = &link.attention;
-        if is_on_standby.load(SeqCst) && was_watched.swap(false, Relaxed) {
+        if link.attention.review_standby() {
             self.postpone(|state| state.standby.add(link, STANDBY_PERIOD));
         } else {
-            is_on_standby.store(false, SeqCst);
             link.await_frames();
         }
     }
@@ -351,30 +338,16 @@ impl Poller {
 impl Inbox for Poller {
     fn spin(&self, spin: &mut dyn FnMut(&dyn Fn()) -> bool) {
         let links = self.watched();
-        for link in &links {
-            link.attention.spinners.fetch_add(1, SeqCst);
-            link.attention.was_watched.store(true, Relaxed);
-            link.signals.set_wants_frames(false);
-        }
+        links.iter().for_each(|link| link.attention.begin_spinning(&link.signals));
         let has_found = spin(&|| links.iter().for_each(Link::try_receive));
-        for link in &links {
-            let Attention { spinners, is_on_standby, .. } = &link.attention;
-            if !has_found {
-                is_on_standby.store(false, SeqCst);
-            }
-            if spinners.fetch_sub(1, SeqCst) == 1 && !is_on_standby.load(SeqCst) {
-                link.await_frames();
-            }
-        }
+        links.iter().filter(|it| it.attention.end_spinning(has_found)).for_each(Link::await_frames);
     }
 
     fn stop_looking(&self) {
         let state = self.state.lock();
         let links: SmallVec<[_; MOST_WATCHED]> = state.standby.items.iter().cloned().collect();
         drop(state);
-        for link in links.iter().filter(|it| it.attention.is_on_standby.swap(false, SeqCst)) {
-            link.await_frames();
-        }
+        links.iter().filter(|it| it.attention.end_standby()).for_each(Link::await_frames);
     }
 
     fn try_claim(&self) -> bool {
