@@ -37,12 +37,13 @@ int vigil_set_membership(dds_entity_t domain, uint32_t interface, bool is_member
     if (!entity)
         return 0;
     const struct ddsi_domaingv* gv = &entity->m_domain->gv;
-    const struct ip_mreqn request = {.imr_multiaddr = {vigil_word(&gv->loc_spdp_mc, VIGIL_ADDRESS)},
-                                     .imr_ifindex = (int)interface};
+    // qemu-user 7 drops the index unless the request has 16 bytes. Linux reads only the first 12.
+    const struct ip_mreqn request[2] = {
+        {.imr_multiaddr = {vigil_word(&gv->loc_spdp_mc, VIGIL_ADDRESS)},
+         .imr_ifindex = (int)interface}};
     const int change = is_member ? IP_ADD_MEMBERSHIP : IP_DROP_MEMBERSHIP;
-    const bool has_failed =
-        gv->disc_conn_mc && setsockopt(ddsi_conn_handle(gv->disc_conn_mc), IPPROTO_IP, change,
-                                       &request, sizeof request) != 0;
+    const bool has_failed = gv->disc_conn_mc && setsockopt(ddsi_conn_handle(gv->disc_conn_mc),
+                                                           IPPROTO_IP, change, request, 16) != 0;
     const int failure = has_failed ? errno : 0;
     leave(entity);
     return failure;

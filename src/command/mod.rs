@@ -46,6 +46,13 @@ enum Command {
 
 /// Runs the subcommand that the process's arguments name.
 pub fn run() -> ExitCode {
+    // This process is ours, unlike an application's.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::durability::expects_panic() {
+            report(panic);
+        }
+    }));
     match CommandLine::parse().command {
         Command::Idl(args) => idl::run(&args),
         Command::Keep(args) => keep::run(&args),

@@ -12,3 +12,4 @@ mod worker;
 
 pub use queue::Event;
 pub use service::{DurabilityService, Options};
+pub use store::expects_panic;

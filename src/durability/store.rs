@@ -1,5 +1,6 @@
 //! PERSISTENT records in a redb database, one for each directory.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::fs::{self, File, TryLockError};
 use std::io;
@@ -209,8 +210,17 @@ fn inspect(file: &Path, bytes: &[u8]) -> Result<bool> {
     }
 }
 
+thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+
+/// Whether a panic on this thread would be reported as a damaged store.
+pub fn expects_panic() -> bool {
+    IS_GUARDED.get()
+}
+
 /// redb panics on some damaged files. That becomes an error, after the process's hook has run.
 fn guarded<T>(action: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+    IS_GUARDED.set(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(action));
+    IS_GUARDED.set(false);
     outcome.unwrap_or_else(|_| Err("its structure is broken".into()))
 }

@@ -141,8 +141,8 @@ TEST_P(Changes, ADeadlineBreaksAndMendsAMatch) {
     await_writers(reader);
     peer.meet();
     await_writers(reader, 0);
-    EXPECT_EQ(reader.requested_incompatible_qos_status().last_policy_id(),
-              policy_id<Deadline>::value);
+    EVENTUALLY(reader.requested_incompatible_qos_status().last_policy_id() ==
+               policy_id<Deadline>::value);
     peer.meet();
     EXPECT_THAT(take(reader, 1), ElementsAre(0));
     EXPECT_EQ(reader.requested_incompatible_qos_status().total_count(), 1);

@@ -18,6 +18,7 @@ foreach(module IN LISTS modules)
     string(REGEX MATCH "test_([a-z0-9_]+)" case "${case}")
     add_test(NAME python.${CMAKE_MATCH_1}
       COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/../network/isolated" env -i VIGIL_NETWORK=local
+              "QEMU_LD_PREFIX=$ENV{QEMU_LD_PREFIX}"
               "VIGIL=$<TARGET_FILE:VigilDDS::vigil>" "NODE=$<TARGET_FILE:dynamic_node>"
               "${VIGIL_PEER_PYTHON}" -B -m unittest ${module} -k "*.${case}"
       WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
