@@ -30,8 +30,12 @@ endfunction()
 if(VIGIL_WITH_NETWORK)
   set(cargo_packages --workspace)
 endif()
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  # qemu-user ignores MADV_REMOVE.
+  set(cargo_filter -- --skip memory_follows_what_is_unread)
+endif()
 add_test(NAME cargo_test
-  COMMAND ${VIGIL_CARGO_COMMAND} test ${VIGIL_CARGO_OPTIONS} ${cargo_packages}
+  COMMAND ${VIGIL_CARGO_COMMAND} test ${VIGIL_CARGO_OPTIONS} ${cargo_packages} ${cargo_filter}
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
 set_tests_properties(cargo_test PROPERTIES
   ENVIRONMENT VIGIL_NETWORK=off RUN_SERIAL ON TIMEOUT 1800)

@@ -100,7 +100,9 @@ void Peer::signal(int number) const {
 
 void Peer::freeze() const {
     signal(SIGSTOP);
-    checked(waitpid(id_, nullptr, WUNTRACED), "waitpid");
+    // The stop stays unreported, so that this also returns for a peer that was frozen already.
+    siginfo_t stop{};
+    checked(waitid(P_PID, static_cast<id_t>(id_), &stop, WSTOPPED | WEXITED | WNOWAIT), "waitid");
 }
 
 void Peer::finish() {
