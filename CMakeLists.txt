@@ -21,6 +21,7 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 option(VIGIL_WITH_NETWORK "Reach other processes, through Cyclone DDS" ON)
+include(cmake/Security.cmake)
 option(VIGIL_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(VIGIL_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(VIGIL_BUILD_BENCHMARKS "Build the benchmarks, which need Cyclone DDS and Fast DDS" OFF)

@@ -9,6 +9,7 @@ ICEORYX = "iceoryx2"
 PEERS = (CYCLONE, FAST_DDS, ICEORYX)
 NO_SPIN, BATCHING = "Vigil, `VIGIL_SPIN=off`", "Cyclone DDS, batching"
 SCALING, FLOOR = "Vigil alone", "The machine alone"
+SECURED = "secured_"
 
 BETWEEN_PROCESSES = ["round_trip_32", "round_trip_1m", "stream_32", "stream_64k"]
 # The rows that are compared, with a table for each list.
@@ -29,6 +30,12 @@ TABLES = [
         "system_crowd_50_memory",
     ],
     [f"{way}_{name}" for way in ("process", "udp") for name in BETWEEN_PROCESSES],
+    [
+        f"{SECURED}system_start_to_first_sample",
+        f"{SECURED}system_control_loop_latency",
+        f"{SECURED}system_camera_latency",
+        *(f"{SECURED}{way}_{name}" for way in ("process", "udp") for name in BETWEEN_PROCESSES),
+    ],
     ["in_place_round_trip_32", "in_place_round_trip_6m"],
     [
         "local_write_take",
@@ -55,6 +62,8 @@ def rows_of(workload: str) -> list[str]:
 
 
 def peers_in(row: str) -> tuple[str, ...]:
+    if row.startswith(SECURED):
+        return (CYCLONE,)
     return (ICEORYX,) if row.startswith("in_place_") else (CYCLONE, FAST_DDS)
 
 

@@ -7,11 +7,13 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import report
+import secured
 from report import Results
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -36,6 +38,8 @@ class Contender:
     program: str
     workloads: str = "."
     settings: dict[str, str] = field(default_factory=dict)
+    # It goes before the names of its workloads and rows.
+    prefix: str = ""
 
 
 CONTENDERS = [
@@ -65,14 +69,28 @@ CONTENDERS = [
 Job = tuple[Contender, list[str]]
 
 
-def workloads(programs: Path, pattern: str) -> list[list[Job]]:
+def secured_contenders(identity: Path) -> list[Contender]:
+    names = "^(process|udp)_(round_trip|stream)|^system_(start_to|control_loop|camera)"
+    libraries = [
+        (report.VIGIL, "vigil", {"VIGIL_SECURITY_DIR": str(identity)}),
+        (report.CYCLONE, "cyclone", {"CYCLONEDDS_URI": secured.cyclone_configuration(identity)}),
+    ]
+    return [
+        Contender(name, program, names, settings, report.SECURED)
+        for name, library, settings in libraries
+        for program in (f"{library}_workloads", f"system/{library}_system")
+    ]
+
+
+def workloads(contenders: list[Contender], programs: Path, pattern: str) -> list[list[Job]]:
     """For each workload, those who run it."""
     found: dict[str, list[Job]] = {}
-    for contender in CONTENDERS:
+    for contender in contenders:
         program = str(programs / contender.program)
         for name in subprocess.check_output([program, "--list"], text=True).split():
-            if re.search(contender.workloads, name) and re.search(pattern, name):
-                found.setdefault(name, []).append((contender, [program, name]))
+            row = contender.prefix + name
+            if re.search(contender.workloads, name) and re.search(pattern, row):
+                found.setdefault(row, []).append((contender, [program, name]))
     if re.search(pattern, "floor"):
         found["floor"] = [(Contender(report.FLOOR, "floor"), [str(programs / "floor")])]
     return [found[name] for name in sorted(found)]
@@ -90,12 +108,12 @@ def measure(contender: Contender, command: list[str], results: Results) -> bool:
     )
     if run.returncode in TIMED_OUT and contender.name in report.PEERS:
         outcome = f"stopped after {LONGEST_WORKLOAD_SECONDS} s"
-        results.add_unfinished(contender.name, command[-1], outcome)
+        results.add_unfinished(contender.name, contender.prefix + command[-1], outcome)
     elif run.returncode != 0:
         print(f"{' '.join(command)} failed: {run.stdout}{run.stderr}", file=sys.stderr)
         return False
     for row, value, unit in re.findall(r"^(\S+) (-?[\d.]+) (\S+)$", run.stdout, re.MULTILINE):
-        results.add(contender.name, row, float(value), unit)
+        results.add(contender.name, contender.prefix + row, float(value), unit)
     return True
 
 
@@ -105,12 +123,12 @@ def take_turns(jobs: list[Job], results: Results) -> bool:
     for _ in range(MOST_TURNS):
         for contender, command in jobs:
             # A peer that was stopped once is not waited for again.
-            if not results.was_stopped(contender.name, command[-1]):
+            if not results.was_stopped(contender.name, contender.prefix + command[-1]):
                 start = time.monotonic()
                 if not measure(contender, command, turns):
                     return False
                 results.unfinished |= turns.unfinished
-                if not results.was_stopped(contender.name, command[-1]):
+                if not results.was_stopped(contender.name, contender.prefix + command[-1]):
                     seconds += time.monotonic() - start
         if seconds > SECONDS_FOR_TURNS:
             break
@@ -142,12 +160,15 @@ def main() -> int:
         parser.error("--rounds must be 1 or more")
 
     results, failures = Results(), 0
-    for round_number in range(1, options.rounds + 1):
-        print(f"round {round_number} of {options.rounds}", file=sys.stderr)
-        for jobs in workloads(options.programs, options.pattern):
-            failures += not take_turns(jobs, results)
-        if re.search(options.pattern, "compile_one_type"):
-            measure_compilation(options.programs, results)
+    with tempfile.TemporaryDirectory() as authority:
+        identity = secured.make_identity(options.programs.parent / "bin" / "vigil", Path(authority))
+        contenders = CONTENDERS + secured_contenders(identity)
+        for round_number in range(1, options.rounds + 1):
+            print(f"round {round_number} of {options.rounds}", file=sys.stderr)
+            for jobs in workloads(contenders, options.programs, options.pattern):
+                failures += not take_turns(jobs, results)
+            if re.search(options.pattern, "compile_one_type"):
+                measure_compilation(options.programs, results)
     if not results.units:
         print(f"no workload that matches {options.pattern!r} ran", file=sys.stderr)
         return 1

@@ -33,6 +33,14 @@ endif()
 set(cargo_selection --locked)
 if(NOT VIGIL_WITH_NETWORK)
   list(APPEND cargo_selection --no-default-features)
+elseif(NOT VIGIL_WITH_SECURITY)
+  list(APPEND cargo_selection --no-default-features --features network)
+elseif(CMAKE_CROSSCOMPILING OR NOT OPENSSL_INCLUDE_DIR STREQUAL "/usr/include"
+       OR NOT PKG_CONFIG_EXECUTABLE)
+  # Otherwise cargo finds the same one, and need not rebuild after a run without CMake.
+  cmake_path(GET OPENSSL_SSL_LIBRARY PARENT_PATH openssl_folder)
+  list(APPEND cargo_environment
+    "OPENSSL_INCLUDE_DIR=${OPENSSL_INCLUDE_DIR}" "OPENSSL_LIB_DIR=${openssl_folder}")
 endif()
 if(VIGIL_CARGO_TARGET)
   list(APPEND cargo_selection --target "${VIGIL_CARGO_TARGET}")

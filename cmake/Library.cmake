@@ -30,6 +30,11 @@ target_link_libraries(vigil_dds
   PUBLIC Threads::Threads
   PRIVATE "$<BUILD_INTERFACE:${VIGIL_ENGINE_ARCHIVE}>" "$<INSTALL_INTERFACE:VigilDDS::engine>"
           "$<BUILD_INTERFACE:${VIGIL_SYSTEM_LIBRARIES}>")
+if(VIGIL_WITH_SECURITY)
+  target_link_libraries(vigil_dds PRIVATE
+    "$<BUILD_INTERFACE:${OPENSSL_SSL_LIBRARY}>" "$<BUILD_INTERFACE:${OPENSSL_CRYPTO_LIBRARY}>")
+  list(PREPEND VIGIL_SYSTEM_LIBRARIES ssl crypto)
+endif()
 
 get_target_property(VIGIL_LIBRARY_TYPE vigil_dds TYPE)
 if(VIGIL_LIBRARY_TYPE STREQUAL "SHARED_LIBRARY")

@@ -61,6 +61,8 @@ static_assert(static_cast<int>(Cause::Kind::type_name) ==
 static_assert(static_cast<int>(Cause::Kind::ignored) ==
               static_cast<int>(bridge::CauseKind::Ignored));
 static_assert(static_cast<int>(Cause::Kind::type) == static_cast<int>(bridge::CauseKind::Type));
+static_assert(static_cast<int>(Cause::Kind::security) ==
+              static_cast<int>(bridge::CauseKind::Security));
 
 std::vector<Mismatch> mismatches_of(const Entity& endpoint) {
     std::vector<Mismatch> mismatches;

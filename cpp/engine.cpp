@@ -30,6 +30,8 @@ void throw_standard(const rust::Error& error) {
         throw core::PreconditionNotMetError(message);
     case Code::Timeout:
         throw core::TimeoutError(message);
+    case Code::NotAllowed:
+        throw core::NotAllowedBySecurityError(message);
     case Code::Other:
         break;
     }

@@ -18,6 +18,9 @@ pub enum Error {
     InvalidArgument(String),
     #[error("{0}")]
     InvalidData(String),
+    /// By DDS Security.
+    #[error("{0}")]
+    NotAllowed(String),
     #[error("{0}")]
     NotEnabled(String),
     #[error("{0}")]

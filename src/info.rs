@@ -49,6 +49,15 @@ impl ParticipantInfo {
             route: Route::InProcess,
         }
     }
+
+    /// As in `pump (pid 7) on robot`.
+    pub fn process_text(&self) -> String {
+        let mut text =
+            if self.process.is_empty() { "a process".into() } else { self.process.clone() };
+        text.extend(self.process_id.map(|id| format!(" (pid {id})")));
+        text.extend((!self.host.is_empty()).then(|| format!(" on {}", self.host)));
+        text
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

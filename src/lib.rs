@@ -4,8 +4,8 @@
 //! `docs/architecture.md` describes what is inside.
 
 #![deny(unsafe_code)]
-// Only the network calls the engine's side of a transport. The default build finds what is really dead.
-#![cfg_attr(not(feature = "network"), allow(dead_code))]
+// Much is called only by the network or by security. The default build finds what is really dead.
+#![cfg_attr(not(feature = "security"), allow(dead_code))]
 
 #[allow(unsafe_code)]
 mod bridge;
@@ -31,6 +31,7 @@ mod profile;
 mod protocol;
 mod qos;
 mod recording;
+mod security;
 mod slabs;
 mod status;
 mod sync;

@@ -8,10 +8,12 @@ project(CycloneDDS LANGUAGES C)
 set(unwanted ENABLE_ICEORYX ENABLE_ICEORYX2)
 # Vigil announces topics in its control records.
 list(APPEND unwanted ENABLE_TOPIC_DISCOVERY)
-list(APPEND unwanted BUILD_SHARED_LIBS BUILD_IDLC BUILD_DDSPERF ENABLE_SSL ENABLE_SECURITY ENABLE_LTO)
+list(APPEND unwanted BUILD_SHARED_LIBS BUILD_IDLC BUILD_DDSPERF ENABLE_TCP_TLS ENABLE_LTO)
 foreach(option IN LISTS unwanted)
   set(${option} OFF CACHE STRING "" FORCE)
 endforeach()
+set(ENABLE_SECURITY ${WITH_SECURITY} CACHE STRING "" FORCE)
+set(ENABLE_SSL ${WITH_SECURITY} CACHE STRING "" FORCE)
 set(ENABLE_TYPELIB ON CACHE STRING "" FORCE)
 set(ENABLE_TYPE_DISCOVERY ON CACHE STRING "" FORCE)
 
@@ -26,6 +28,14 @@ add_compile_options(-fno-lto)
 # The cmake crate silences all warnings, and with them these mistakes in a patch or an extension.
 string(REGEX REPLACE " -w( |$)" " " CMAKE_C_FLAGS "${CMAKE_C_FLAGS}")
 add_compile_options(-Werror=implicit-function-declaration -Werror=incompatible-pointer-types)
+
+if(WITH_SECURITY)
+  # The plugins must use the OpenSSL that openssl-sys links, and so need only its headers here.
+  set(OPENSSL_SSL_LIBRARY ssl CACHE STRING "")
+  set(OPENSSL_CRYPTO_LIBRARY crypto CACHE STRING "")
+  add_library(OpenSSL::SSL INTERFACE IMPORTED GLOBAL)
+  target_include_directories(OpenSSL::SSL INTERFACE "${OPENSSL_INCLUDE_DIR}")
+endif()
 
 add_subdirectory(cyclonedds EXCLUDE_FROM_ALL)
 

@@ -37,7 +37,12 @@ fn main() -> Result<()> {
     let source =
         PathBuf::from(env::var_os("OUT_DIR").context("OUT_DIR is not set")?).join("source");
     project.mirror_to(&source)?;
-    let built = cmake::Config::new(source).build_target("vigil_ddsc").build();
+    let mut config = cmake::Config::new(source);
+    config.define("WITH_SECURITY", if cfg!(feature = "security") { "ON" } else { "OFF" });
+    if let Some(headers) = env::var_os("DEP_OPENSSL_INCLUDE") {
+        config.define("OPENSSL_INCLUDE_DIR", headers);
+    }
+    let built = config.build_target("vigil_ddsc").build();
     println!("cargo::rustc-link-search=native={}", built.join("build").display());
     println!("cargo::rustc-link-lib=static=vigil_ddsc");
     Ok(())

@@ -16,22 +16,15 @@
 #include "dds__guid.h"
 #include "dds__types.h"
 #include "ddsi__entity.h"
+#include "ddsi__plist.h"
 #include "ddsi__proxy_endpoint.h"
+#include "ddsi__security_omg.h"
 #include "ddsi__tran.h"
+#include "discovery.h"
 #include "network.h"
 
 // This one does not compile on its own.
 #include "dds/ddsi/ddsi_builtin_topic_if.h"
-
-enum vigil_kind { VIGIL_PARTICIPANT, VIGIL_WRITER, VIGIL_READER, VIGIL_SILENT_PARTICIPANT };
-
-// Tells of another process's entity, before it is matched. `when` is the wall clock of that process
-// at the announcement, and `qos` is null once the entity is gone.
-typedef void (*vigil_discovery_fn)(void* context, uint32_t kind, uint64_t handle,
-                                   const dds_guid_t* guid, int64_t when, const dds_qos_t* qos);
-
-// Whether to take on a new participant with this QoS. It may call Cyclone, and wait for it.
-typedef bool (*vigil_admission_fn)(void* context, const dds_qos_t* qos);
 
 typedef int (*vigil_cyclones_matcher)(const dds_qos_t* reader, const dds_qos_t* writer);
 typedef bool (*vigil_partitions_fn)(const dds_qos_t* reader, const dds_qos_t* writer,
@@ -42,12 +35,11 @@ typedef void (*vigil_thread_fn)(const char* name);
 enum vigil_reach { VIGIL_CONFINED, VIGIL_FIXED, VIGIL_ROAMING };
 
 struct vigil_setup {
+    uint32_t handle_id; // What Cyclone's API calls the domain.
     const char *base, *overrides;
     uint32_t reach;
     bool exchanges_types;
-    vigil_discovery_fn discovered;
-    vigil_admission_fn admits;
-    void* context;
+    struct vigil_listener listener;
     const struct vigil_routes* routes;
     void* routes_context;
     vigil_partitions_fn partitions_meet;
@@ -76,9 +68,7 @@ bool vigil_partitions_meet(const dds_qos_t* reader, const dds_qos_t* writer,
 // overrides are parsed apart, and the overrides replace whole fields.
 struct vigil_domain {
     struct ddsi_builtin_topic_interface builtin_topics; // First, so that `report` finds the rest.
-    vigil_discovery_fn discovered;
-    vigil_admission_fn admits;
-    void* context;
+    struct vigil_listener listener;
     bool exchanges_types;
     dds_entity_t handle;
     struct vigil_network network;
@@ -166,34 +156,66 @@ static bool has_expired(const struct ddsi_proxy_participant* participant) {
     return lease && (int64_t)ddsrt_atomic_ld64(&lease->tend) <= ddsrt_time_elapsed().v;
 }
 
+static const char* authority_of(const ddsi_plist_t* announced) {
+#ifdef DDS_HAS_SECURITY
+    const dds_propertyseq_t* token = &announced->identity_token.properties;
+    for (uint32_t index = 0; (announced->present & PP_IDENTITY_TOKEN) && index < token->n; ++index)
+        if (strcmp(token->props[index].name, "dds.ca.sn") == 0)
+            return token->props[index].value;
+#endif
+    (void)announced;
+    return NULL;
+}
+
+struct vigil_entity vigil_describe(const struct ddsi_entity_common* proxy) {
+    const ddsi_vendorid_t vendor = ddsi_get_entity_vendorid(proxy);
+    struct vigil_entity entity = {.handle = proxy->iid,
+                                  .guid = dds_guid_from_ddsi_guid(proxy->guid),
+                                  .vendor = {vendor.id[0], vendor.id[1]}};
+    const struct ddsi_proxy_participant* participant = (const void*)proxy;
+    if (proxy->kind == DDSI_EK_PROXY_PARTICIPANT) {
+        entity.kind = VIGIL_PARTICIPANT;
+        entity.qos = &participant->plist->qos;
+        entity.authority = authority_of(participant->plist);
+    } else {
+        const struct ddsi_generic_proxy_endpoint* endpoint = (const void*)proxy;
+        entity.kind = proxy->kind == DDSI_EK_PROXY_WRITER ? VIGIL_WRITER : VIGIL_READER;
+        entity.qos = endpoint->c.xqos;
+        participant = endpoint->c.proxypp;
+    }
+    entity.is_secured = ddsi_omg_proxy_participant_is_secure(participant);
+    return entity;
+}
+
+struct vigil_listener vigil_listener_of(const struct ddsi_domaingv* gv) {
+    return ((const struct vigil_domain*)(const void*)gv->builtin_topic_interface)->listener;
+}
+
 // Stands in for Cyclone's built-in topics, whose readers would need a participant of their own.
 static void report(const struct ddsi_entity_common* entity, ddsrt_wctime_t when, bool alive,
                    void* cyclone) {
     const struct vigil_domain* domain = (const void*)entity->gv->builtin_topic_interface;
-    enum vigil_kind kind;
-    const dds_qos_t* qos;
-    if (entity->kind == DDSI_EK_PROXY_PARTICIPANT) {
-        const struct ddsi_proxy_participant* participant = (const void*)entity;
-        kind = !alive && has_expired(participant) ? VIGIL_SILENT_PARTICIPANT : VIGIL_PARTICIPANT;
-        qos = &participant->plist->qos;
-    } else if (entity->kind == DDSI_EK_PROXY_WRITER || entity->kind == DDSI_EK_PROXY_READER) {
-        kind = entity->kind == DDSI_EK_PROXY_WRITER ? VIGIL_WRITER : VIGIL_READER;
-        qos = ((const struct ddsi_generic_proxy_endpoint*)entity)->c.xqos;
-    } else {
+    const bool is_participant = entity->kind == DDSI_EK_PROXY_PARTICIPANT;
+    const bool is_endpoint =
+        entity->kind == DDSI_EK_PROXY_WRITER || entity->kind == DDSI_EK_PROXY_READER;
+    if (!(is_participant || is_endpoint) ||
+        !domain->builtin_topics.builtintopic_is_visible(&entity->guid,
+                                                        ddsi_get_entity_vendorid(entity), cyclone))
         return;
-    }
-    const ddsi_vendorid_t vendor = ddsi_get_entity_vendorid(entity);
-    if (domain->builtin_topics.builtintopic_is_visible(&entity->guid, vendor, cyclone)) {
-        const dds_guid_t guid = dds_guid_from_ddsi_guid(entity->guid);
-        domain->discovered(domain->context, kind, entity->iid, &guid, when.v, alive ? qos : NULL);
-    }
+    struct vigil_entity described = vigil_describe(entity);
+    described.when = when.v;
+    if (!alive)
+        described.qos = NULL;
+    if (!alive && is_participant && has_expired((const void*)entity))
+        described.kind = VIGIL_SILENT_PARTICIPANT;
+    domain->listener.calls->report(domain->listener.context, &described);
 }
 
 // For ask-before-taking-on-participants.patch. The caller refers to no entity yet.
 bool vigil_admits(struct ddsi_domaingv* gv, const dds_qos_t* qos) {
     const struct vigil_domain* domain = (const void*)gv->builtin_topic_interface;
     ddsi_thread_state_asleep(ddsi_lookup_thread_state());
-    const bool admits = domain->admits(domain->context, qos);
+    const bool admits = domain->listener.calls->admits(domain->listener.context, qos);
     ddsi_thread_state_awake(ddsi_lookup_thread_state(), gv);
     return admits;
 }
@@ -269,9 +291,7 @@ struct vigil_domain* vigil_create_domain(uint32_t id, const struct vigil_setup* 
     partition_rule = setup->partitions_meet;
     thread_hook = setup->thread_started;
     struct vigil_domain* domain = ddsrt_calloc(1, sizeof *domain);
-    domain->discovered = setup->discovered;
-    domain->admits = setup->admits;
-    domain->context = setup->context;
+    domain->listener = setup->listener;
     domain->exchanges_types = setup->exchanges_types;
     domain->base_owner = ddsi_config_init(setup->base, &domain->base, id);
     domain->overrides_owner = ddsi_config_init(setup->overrides, &domain->overrides, id);
@@ -283,6 +303,7 @@ struct vigil_domain* vigil_create_domain(uint32_t id, const struct vigil_setup* 
                                                  .roams = setup->reach == VIGIL_ROAMING &&
                                                           can_roam(&config, replaces_interfaces),
                                                  .is_confined = setup->reach == VIGIL_CONFINED};
+        config.domainId = id;
         config.vigil = &domain->network;
         if (domain->network.roams)
             roam(&config, &domain->overrides, &domain->loopback);
@@ -292,7 +313,7 @@ struct vigil_domain* vigil_create_domain(uint32_t id, const struct vigil_setup* 
             confine(&config, &domain->overrides);
         config.psmx_instances = NULL; // Vigil shares memory by itself.
         config.initial_deaf = true;   // Nothing may be discovered before it can be reported.
-        domain->handle = dds_create_domain_with_rawconfig(id, &config);
+        domain->handle = dds_create_domain_with_rawconfig(setup->handle_id, &config);
     }
     if (domain->handle <= 0) {
         vigil_delete_domain(domain);

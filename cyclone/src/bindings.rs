@@ -18,6 +18,7 @@ pub type dds_log_write_fn_t = Option<unsafe extern "C" fn(*mut c_void, *const dd
 
 pub const DDS_RETCODE_OUT_OF_RESOURCES: i32 = -5;
 pub const DDS_RETCODE_TIMEOUT: i32 = -10;
+pub const DDS_RETCODE_NOT_ALLOWED_BY_SECURITY: i32 = -13;
 
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default)]

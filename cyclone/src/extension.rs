@@ -6,12 +6,32 @@ use crate::{dds_entity_t, dds_listener_t, dds_qos_t, ddsi_serdata};
 
 pub type GuidBytes = [u8; 16];
 pub type TypeHash = [u8; 14];
-pub type DiscoveryFn =
-    unsafe extern "C" fn(*mut c_void, u32, u64, *const GuidBytes, i64, *const dds_qos_t);
-pub type AdmissionFn = unsafe extern "C" fn(*mut c_void, *const dds_qos_t) -> bool;
+pub type SettingFn = unsafe extern "C" fn(*mut c_void, *const c_char, *const c_char);
 pub type CyclonesMatcher = unsafe extern "C" fn(*const dds_qos_t, *const dds_qos_t) -> c_int;
 pub type PartitionsFn =
     unsafe extern "C" fn(*const dds_qos_t, *const dds_qos_t, CyclonesMatcher) -> bool;
+
+#[repr(C)]
+pub struct Entity {
+    pub kind: u32,
+    pub handle: u64,
+    pub guid: GuidBytes,
+    pub when: i64,
+    pub qos: *const dds_qos_t,
+    pub vendor: [u8; 2],
+    pub is_secured: bool,
+    pub authority: *const c_char,
+}
+
+#[repr(C)]
+pub struct Discovery {
+    pub admits: unsafe extern "C" fn(*mut c_void, *const dds_qos_t) -> bool,
+    pub report: unsafe extern "C" fn(*mut c_void, &Entity),
+    pub authenticated:
+        unsafe extern "C" fn(*mut c_void, &GuidBytes, *const c_char, *const c_char) -> bool,
+    pub refused: unsafe extern "C" fn(*mut c_void, &Entity, *const c_char),
+    pub permits: unsafe extern "C" fn(*mut c_void, &Entity) -> bool,
+}
 
 #[repr(C)]
 pub struct ReaderCallbacks {
@@ -50,12 +70,12 @@ pub enum Reach {
 
 #[repr(C)]
 pub struct Setup {
+    pub handle_id: u32,
     pub base: *const c_char,
     pub overrides: *const c_char,
     pub reach: Reach,
     pub exchanges_types: bool,
-    pub discovered: DiscoveryFn,
-    pub admits: AdmissionFn,
+    pub discovery: &'static Discovery,
     pub context: *mut c_void,
     pub routes: &'static Routes,
     pub routes_context: *mut c_void,
@@ -90,6 +110,12 @@ unsafe extern "C" {
         size: usize,
     ) -> bool;
     pub fn vigil_configured_domain(configuration: *const c_char, id: *mut u32) -> bool;
+    pub fn vigil_configured_security(
+        configuration: *const c_char,
+        id: u32,
+        tell: SettingFn,
+        context: *mut c_void,
+    ) -> bool;
     pub fn vigil_domain_handle(domain: *const c_void) -> dds_entity_t;
     pub fn vigil_describe_scope(domain: *const c_void, text: *mut c_char, size: usize);
     pub fn vigil_start_listening(domain: *mut c_void);
@@ -139,6 +165,8 @@ unsafe extern "C" {
     ) -> *mut u8;
     pub safe fn vigil_request_type(domain: dds_entity_t, hash: &TypeHash, participant: &GuidBytes);
     pub safe fn vigil_do_without_type(domain: dds_entity_t, endpoint: &GuidBytes);
+    pub safe fn vigil_dismiss(domain: dds_entity_t, participant: &GuidBytes);
+    pub safe fn vigil_awaits_keys(participant: dds_entity_t) -> bool;
     pub safe fn vigil_announce_participants(domain: dds_entity_t, is_news: bool);
     pub safe fn vigil_leave_if_misplaced(domain: dds_entity_t, participant: &GuidBytes);
     pub safe fn vigil_set_membership(

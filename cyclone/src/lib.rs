@@ -11,6 +11,10 @@ macro_rules! functions {
     };
 }
 
+// The security plugins call it.
+#[cfg(feature = "security")]
+use openssl_sys as _;
+
 mod bindings;
 pub mod extension;
 

@@ -16,6 +16,9 @@ struct Cause {
         ignored,
         /// The types have one name, but the reader's cannot take the writer's samples.
         type,
+        /// DDS Security keeps the peer out. Only the peer's value is given, and says why. As its
+        /// endpoints may be unknown, the peer may be a whole participant, and has no handle.
+        security,
     };
 
     Kind kind;

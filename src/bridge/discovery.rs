@@ -18,13 +18,15 @@ use crate::info::EndpointInfo;
 use crate::log::printable;
 use crate::protocol::matching::Mismatch;
 use crate::qos::{self, Cause, Subject};
+use crate::security::Refusal;
 use crate::time::Duration;
 
 impl From<EndpointInfo> for RecordData {
     fn from(info: EndpointInfo) -> Self {
         let EndpointInfo { guid, participant, topic_name, type_name, qos, .. } = info;
         let mut qos = Arc::unwrap_or_clone(qos);
-        qos.properties.retain(|_, property| property.propagate);
+        qos.properties
+            .retain(|name, property| property.propagate && !qos::is_security_property(name));
         Self { guid: guid.0, participant: participant.0, topic_name, type_name, qos: qos.into() }
     }
 }
@@ -112,7 +114,22 @@ impl Entity {
     }
 
     pub fn explain(&self) -> Result<Vec<MismatchData>> {
-        Ok(self.0.explain()?.into_iter().map(|mismatch| self.explained(mismatch)).collect())
+        let mismatches = self.0.explain()?.into_iter().map(|mismatch| self.explained(mismatch));
+        Ok(mismatches.chain(self.0.refusals().iter().map(|it| self.refused(it))).collect())
+    }
+
+    fn refused(&self, refusal: &Refusal) -> MismatchData {
+        let (cause, is_reader) = (refusal.denial.cause(), self.0.kind() == qos::EntityKind::Reader);
+        let (offered, requested) =
+            if is_reader { (cause, String::new()) } else { (String::new(), cause) };
+        let (kind, subject, fix) =
+            (CauseKind::Security, "security".into(), refusal.denial.fix().into());
+        MismatchData {
+            peer: Handle::NIL.0,
+            guid: refusal.entity.to_string(),
+            causes: vec![CauseData { kind, policy: 0, subject, offered, requested, fix }],
+            text: format!("{} does not match {}\n  {}", self.0, refusal.entity, printable(refusal)),
+        }
     }
 
     fn explained(&self, Mismatch { peer, causes }: Mismatch) -> MismatchData {

@@ -33,6 +33,7 @@ impl fmt::Display for Failure {
             Error::OutOfResources(_) => ErrorCode::OutOfResources,
             Error::PreconditionNotMet(_) => ErrorCode::PreconditionNotMet,
             Error::Timeout(_) => ErrorCode::Timeout,
+            Error::NotAllowed(_) => ErrorCode::NotAllowed,
         };
         write!(f, "{}{}", char::from(code.repr), self.0)
     }

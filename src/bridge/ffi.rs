@@ -40,6 +40,7 @@ mod declarations {
         OutOfResources,
         PreconditionNotMet,
         Timeout,
+        NotAllowed,
     }
 
     enum EntityKind {
@@ -181,6 +182,7 @@ mod declarations {
         Keyedness,
         Ignored,
         Type,
+        Security,
     }
 
     struct CauseData {

@@ -4,6 +4,7 @@ mod idl;
 mod inspect;
 mod interruption;
 mod keep;
+mod keys;
 mod samples;
 
 use std::process::ExitCode;
@@ -24,6 +25,8 @@ enum Command {
     Idl(idl::Args),
     /// Keep a domain's TRANSIENT and PERSISTENT data
     Keep(keep::Args),
+    /// Make and check the certificates and permissions of a secured system
+    Keys(keys::Args),
     /// List a domain's participants, topics, writers and readers
     Ls(inspect::ls::Args),
     /// Tell whether a topic's writers and readers match, and if not, why
@@ -56,6 +59,7 @@ pub fn run() -> ExitCode {
     match CommandLine::parse().command {
         Command::Idl(args) => idl::run(&args),
         Command::Keep(args) => keep::run(&args),
+        Command::Keys(args) => keys::run(&args),
         Command::Ls(args) => inspect::ls::run(&args),
         Command::Why(args) => inspect::why::run(&args),
         Command::Watch(args) => inspect::watch::run(&args),

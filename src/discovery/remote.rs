@@ -13,6 +13,7 @@ use crate::handle::{Guid, Handle};
 use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::protocol::lease::Assertion;
 use crate::qos::EntityKind;
+use crate::security::{AccessControl, Refusal, Refusals};
 use crate::sync::Mutex;
 use crate::time::Duration;
 use crate::topic::{DomainContext, Side};
@@ -22,6 +23,7 @@ pub struct Discovery {
     pub directory: Mutex<Directory>,
     pub durability: Arc<DurabilityService>,
     pub context: Arc<DomainContext>,
+    pub refusals: Mutex<Refusals>,
     /// The record that stands for each reported topic. A participant's topics of one name and
     /// type share a record, whether they were reported or follow from its endpoints.
     topics: Mutex<HashMap<Guid, Guid>>,
@@ -30,16 +32,27 @@ pub struct Discovery {
 impl Discovery {
     pub fn new(context: Arc<DomainContext>, durability: DurabilityService) -> Arc<Self> {
         let (directory, durability) = (Mutex::new(Directory::new(&context)), Arc::new(durability));
-        Arc::new(Self { directory, durability, context, topics: Mutex::default() })
+        Arc::new(Self {
+            directory,
+            durability,
+            context,
+            refusals: Mutex::default(),
+            topics: Mutex::default(),
+        })
+    }
+
+    pub fn access(&self) -> Option<&Arc<AccessControl>> {
+        self.durability.access.as_ref()
     }
 
     /// A writer has a dialect.
     fn endpoint_found(&self, endpoint: EndpointInfo, dialect: Option<Dialect>) {
+        self.refusals.lock().accept(endpoint.guid);
         let directory = &mut *self.directory.lock();
         if let Some(name) = endpoint.topic_name.strip_prefix(TOPIC_PREFIX) {
             let side = if dialect.is_some() { Side::Writer } else { Side::Reader };
-            let found =
-                Event::Found { side, endpoint: endpoint.guid, keeper: endpoint.participant };
+            let rights = self.access().and_then(|access| access.rights_of(endpoint.participant));
+            let found = Event::Found { side, endpoint: Box::new(endpoint.clone()), rights };
             return self.durability.keep(name, &directory.topic(name), found);
         }
         if endpoint.qos.is_kept() && dialect > Some(Dialect::OtherVendor) {
@@ -99,6 +112,7 @@ fn remove(directory: &mut Directory, handle: Handle) {
 
 impl DomainEvents for Discovery {
     fn participant_found(&self, participant: ParticipantInfo) {
+        self.refusals.lock().accept(participant.guid);
         if !self.durability.recognises(&participant) {
             let directory = &mut *self.directory.lock();
             let handle = handle_for(directory, participant.guid);
@@ -124,6 +138,10 @@ impl DomainEvents for Discovery {
         self.endpoint_found(reader, None);
     }
 
+    fn refused(&self, refusal: Refusal) {
+        self.refusals.lock().add_and_log(refusal);
+    }
+
     fn fell_silent(&self, participant: Guid) {
         let directory = &mut *self.directory.lock();
         let writers = directory.records().filter(|it| it.kind() == EntityKind::Writer);
@@ -136,6 +154,7 @@ impl DomainEvents for Discovery {
 
     fn gone(&self, entity: Guid) {
         self.durability.note_gone(entity);
+        self.refusals.lock().note_gone(entity, self.context.clock.now());
         let directory = &mut *self.directory.lock();
         let mut topics = self.topics.lock();
         let guid = match topics.remove(&entity) {

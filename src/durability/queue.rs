@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use crate::handle::Guid;
+use crate::info::EndpointInfo;
 use crate::protocol::flow;
+use crate::security::Rights;
 use crate::sync::{Condvar, Mutex, TimeLimit};
 use crate::time::Duration;
 use crate::topic::{SharedTopic, Side};
@@ -18,8 +20,9 @@ pub enum Event {
     /// An endpoint of another process's keeper.
     Found {
         side: Side,
-        endpoint: Guid,
-        keeper: Guid,
+        endpoint: Box<EndpointInfo>,
+        /// In a secured domain.
+        rights: Option<Arc<Rights>>,
     },
     /// What is sent now reaches that reader.
     Connected(Guid),
@@ -33,7 +36,7 @@ pub enum Event {
 
 pub(super) enum Message {
     About(Arc<str>, Event),
-    KeeperOfAll(Guid),
+    KeeperOfAll(Guid, Option<Arc<Rights>>),
     Gone(Guid),
     /// Open the participant without waiting for a topic.
     Introduce,
@@ -66,7 +69,7 @@ impl Queue {
             Message::Gone(gone) if !state.is_served => {
                 state
                     .messages
-                    .retain(|it| !matches!(it, Message::KeeperOfAll(keeper) if keeper == gone));
+                    .retain(|it| !matches!(it, Message::KeeperOfAll(keeper, _) if keeper == gone));
                 if !state.messages.iter().any(|it| matches!(it, Message::About(..))) {
                     return;
                 }

@@ -13,6 +13,7 @@ use crate::log::{self, Level, Throttle};
 use crate::protocol::durable_history::Edits;
 use crate::protocol::durable_record::DurableRecord;
 use crate::protocol::flow;
+use crate::security::{Action, Rights, address_of};
 use crate::time::{Duration, Instant};
 use crate::topic::{SharedTopic, Side, Update};
 use crate::transport::TransportParticipant;
@@ -32,7 +33,7 @@ const MOST_DEPARTED: usize = 1024;
 pub(super) struct Surroundings<'a> {
     pub service: &'a DurabilityService,
     pub participant: Option<&'a dyn TransportParticipant>,
-    pub keepers_of_all: &'a HashSet<Guid>,
+    pub keepers_of_all: &'a HashMap<Guid, Option<Arc<Rights>>>,
 }
 
 pub(super) struct Replica {
@@ -66,6 +67,8 @@ pub(super) struct Replica {
 #[derive(Default)]
 struct Peer {
     reader: Option<Guid>,
+    /// In a secured domain.
+    rights: Option<Arc<Rights>>,
     standing: Option<Standing>,
     /// The records of bulletins that have yet to be concluded by a standing.
     partial: Vec<DurableRecord>,
@@ -122,9 +125,14 @@ impl Replica {
         self.due = Instant(0);
         match event {
             Event::Opened(_) | Event::Changed => {}
-            Event::Found { side, endpoint, keeper } => {
+            // It writes to a third keeper.
+            Event::Found { side: Side::Writer, endpoint, rights: Some(_) }
+                if endpoint.qos.partition != [address_of(self.identity)] => {}
+            Event::Found { side, endpoint, rights } => {
+                let (endpoint, keeper) = (endpoint.guid, endpoint.participant);
                 self.owners.insert(endpoint, keeper);
                 let peer = self.peers.entry(keeper).or_default();
+                peer.rights = rights;
                 peer.reader = (side == Side::Reader).then_some(endpoint).or(peer.reader);
                 peer.has_writer |= side == Side::Writer;
                 let departure = self.departed.iter().position(|it| *it == keeper);
@@ -157,15 +165,33 @@ impl Replica {
                 return UNREADABLE.write(Level::Warning, message);
             }
         };
-        peer.partial
-            .extend(records.into_iter().filter_map(|it| DurableRecord::decode(&self.name, it)));
+        let rights = peer.rights.as_deref();
+        let may_publish = |it: &DurableRecord| {
+            rights.is_none_or(|rights| {
+                rights.may(Action::Publish, &self.name, &it.origin.qos.partition)
+            })
+        };
+        peer.partial.extend(
+            records
+                .into_iter()
+                .filter_map(|it| DurableRecord::decode(&self.name, it))
+                .filter(may_publish),
+        );
         self.arrived_bytes += payload.len();
-        let Some(standing) = standing else {
+        let Some(mut standing) = standing else {
             // A long history is on its way, however slowly.
             peer.heard = Some(now);
             self.stalled_since = self.stalled_since.and(Some(now));
             return;
         };
+        let may = |action| rights.is_none_or(|it| it.may_somewhere(action, &self.name));
+        if !may(Action::Publish) {
+            standing.claims.clear();
+        }
+        if !Action::BOTH.into_iter().all(may) {
+            // Its store cannot both take our data and give it back.
+            (standing.has_disk, standing.fault) = (false, None);
+        }
         self.arrived.append(&mut peer.partial);
         // It no longer has what we sent: it took us for dead, or had to drop some.
         let knows_us = |standing: &Standing| standing.answers.contains_key(&self.identity);
@@ -177,6 +203,15 @@ impl Replica {
     pub fn forget(&mut self, entity: Guid, was_keeper_of_all: bool) {
         let keeper = self.owners.get(&entity).copied().unwrap_or(entity);
         self.connected.remove(&entity);
+        // A secured keeper closes its writer when it takes us for dead, and opens another when we return.
+        if let Some(peer) = self.peers.get_mut(&keeper).filter(|it| it.rights.is_some())
+            && entity != keeper
+            && peer.reader != Some(entity)
+        {
+            peer.has_writer = false;
+            self.owners.remove(&entity);
+            return;
+        }
         let peer = self.peers.remove(&keeper);
         if peer.is_some() || was_keeper_of_all {
             self.due = Instant(0);
@@ -196,6 +231,14 @@ impl Replica {
         let Some(started) = self.started else { return };
         let now = around.service.clock.now();
         self.identity = around.participant.map(|it| it.guid()).unwrap_or_default();
+        if let Some(endpoints) = &mut self.endpoints {
+            let readers = self.peers.iter().filter(|(_, peer)| peer.reader.is_some());
+            endpoints.address(
+                readers
+                    .filter_map(|(keeper, peer)| Some((*keeper, peer.rights.as_ref()?)))
+                    .collect(),
+            );
+        }
         let settled = self.is_settled(around, started, now);
         let can_send = self.send(around.service, now);
         let Some((update, edits, question)) = self.exchange_with_topic(settled, can_send, now)
@@ -234,8 +277,10 @@ impl Replica {
         let Some(participant) = around.participant.filter(|_| self.endpoints.is_some()) else {
             return true;
         };
-        for keeper in around.keepers_of_all {
-            self.peers.entry(*keeper).or_default();
+        for (keeper, rights) in around.keepers_of_all {
+            if rights.as_ref().is_none_or(|it| it.may_use(&self.name)) {
+                self.peers.entry(*keeper).or_default();
+            }
         }
         let mut until = started + DISCOVERY;
         self.has_discovered =

@@ -15,6 +15,7 @@ use crate::handle::Guid;
 use crate::info::ParticipantInfo;
 use crate::log::{self, Level};
 use crate::process::PerProcess;
+use crate::security::AccessControl;
 use crate::sync::{self, Mutex, TimeLimit};
 use crate::time::Duration;
 use crate::topic::{DurableData, Keeper, SharedTopic};
@@ -33,12 +34,13 @@ pub struct Options {
     pub directory: Option<PathBuf>,
     /// Keep every durable topic, and not only those that this process uses.
     pub keeps_all: bool,
+    pub access: Option<Arc<AccessControl>>,
 }
 
 impl Options {
     pub fn from_environment() -> Self {
         let directory = std::env::var_os("VIGIL_DURABLE_DIR").filter(|value| !value.is_empty());
-        Self { directory: directory.map(PathBuf::from), keeps_all: false }
+        Self { directory: directory.map(PathBuf::from), ..Self::default() }
     }
 }
 
@@ -46,6 +48,7 @@ pub struct DurabilityService {
     pub(super) domain_id: u32,
     pub(super) clock: Arc<Clock>,
     pub(super) keeps_all: bool,
+    pub access: Option<Arc<AccessControl>>,
     /// None in a test domain, where data is only kept in memory.
     queue: Option<Arc<Queue>>,
     state: Mutex<State>,
@@ -74,7 +77,14 @@ fn open_store(directory: &Path) -> Result<SharedStore> {
 impl DurabilityService {
     pub fn in_memory(clock: &Arc<Clock>) -> Self {
         let state = Mutex::default();
-        Self { domain_id: 0, clock: clock.clone(), keeps_all: false, queue: None, state }
+        Self {
+            domain_id: 0,
+            clock: clock.clone(),
+            keeps_all: false,
+            access: None,
+            queue: None,
+            state,
+        }
     }
 
     pub fn new(domain_id: u32, clock: &Arc<Clock>, options: &Options) -> Result<Self> {
@@ -83,6 +93,7 @@ impl DurabilityService {
             domain_id,
             clock: clock.clone(),
             keeps_all: options.keeps_all,
+            access: options.access.clone(),
             queue: Some(Arc::default()),
             state: Mutex::new(State { store, ..State::default() }),
         })
@@ -102,7 +113,10 @@ impl DurabilityService {
     /// Whether `participant` is another process's keeper, which applications do not see.
     pub fn recognises(&self, participant: &ParticipantInfo) -> bool {
         if participant.qos.user_data == KEEPER_OF_ALL {
-            self.post(Message::KeeperOfAll(participant.guid));
+            let rights = self.access.as_ref().and_then(|access| access.rights_of(participant.guid));
+            if self.access.is_none() || rights.as_ref().is_some_and(|it| it.is_authenticated()) {
+                self.post(Message::KeeperOfAll(participant.guid, rights));
+            }
         }
         participant.qos.user_data.starts_with(KEEPER)
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 
 use super::DurabilityService;
 use super::bulletin_endpoints::BulletinEndpoints;
@@ -14,6 +14,7 @@ use crate::format::bulletin::{KEEPER, KEEPER_OF_ALL};
 use crate::handle::Guid;
 use crate::log::{self, Level};
 use crate::qos::{EntityKind, Qos};
+use crate::security::Rights;
 use crate::time::{Duration, Instant};
 use crate::transport::TransportParticipant;
 
@@ -22,7 +23,7 @@ pub(super) struct Worker {
     queue: Arc<Queue>,
     replicas: BTreeMap<Arc<str>, Replica>,
     participant: Option<Arc<dyn TransportParticipant>>,
-    keepers_of_all: HashSet<Guid>,
+    keepers_of_all: HashMap<Guid, Option<Arc<Rights>>>,
     warned: bool,
 }
 
@@ -59,12 +60,12 @@ impl Worker {
                     replica.note(event, self.service.clock.now());
                 }
             }
-            Message::KeeperOfAll(keeper) => {
-                self.keepers_of_all.insert(keeper);
+            Message::KeeperOfAll(keeper, rights) => {
+                self.keepers_of_all.insert(keeper, rights);
                 self.replicas.values_mut().for_each(|replica| replica.due = Instant(0));
             }
             Message::Gone(entity) => {
-                let was_keeper = self.keepers_of_all.remove(&entity);
+                let was_keeper = self.keepers_of_all.remove(&entity).is_some();
                 self.replicas.values_mut().for_each(|replica| replica.forget(entity, was_keeper));
             }
             Message::Introduce => {
@@ -106,7 +107,10 @@ impl Worker {
             return Ok(());
         };
         let topic = replica.topic.clone();
-        if !self.service.keeps_all && !topic.enter().is_used_here() {
+        let own = self.service.access.as_ref().map(|access| access.own().clone());
+        if !self.service.keeps_all && !topic.enter().is_used_here()
+            || own.as_ref().is_some_and(|it| !it.may_use(name))
+        {
             return Ok(());
         }
         replica.started = Some(self.service.clock.now());
@@ -115,7 +119,7 @@ impl Worker {
         if let (Some(participant), Some(replica)) = (&self.participant, self.replicas.get_mut(name))
         {
             let queue = TopicQueue { queue: self.queue.clone(), topic: name.clone() };
-            replica.endpoints = Some(BulletinEndpoints::open(&**participant, queue)?);
+            replica.endpoints = Some(BulletinEndpoints::open(&**participant, queue, own)?);
             log::write(Level::Info, format_args!("keeping topic {name:?}"));
         }
         Ok(())

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::handle::Handle;
 use crate::listener::in_callback;
 use crate::process::{self, Origin, PerProcess};
-use crate::qos::{EntityKind, Qos};
+use crate::qos::{EntityKind, Qos, is_security_property};
 use crate::sync::{self, Mutex};
 use crate::time::Duration;
 use crate::topic::DomainContext;
@@ -22,7 +22,8 @@ use crate::{log, profile, transport};
 #[derive(Default)]
 struct Process {
     /// Held while a domain opens or closes, so that its old transport is gone before a new one opens.
-    domains: Mutex<BTreeMap<u32, Arc<Domain>>>,
+    /// It is open once for each identity, and those meet as processes do.
+    domains: Mutex<Vec<Arc<Domain>>>,
     participants: Mutex<BTreeMap<Handle, Arc<Entity>>>,
     default_qos: Mutex<Option<Qos>>,
 }
@@ -56,6 +57,7 @@ impl Domain {
         let transport = transport::open(
             id,
             domain.configuration.get_or_init(|| configuration.into()),
+            options.access.as_ref(),
             domain.discovery.clone(),
         );
         domain.connect(transport.inspect_err(|_| drop(domain.shut_down()))?);
@@ -70,11 +72,20 @@ impl Domain {
     /// Counts a member in, opening the domain for the first. [`leave`](Self::leave) follows.
     fn join(id: u32, configuration: &str, options: &Options) -> Result<Arc<Self>> {
         let mut domains = PROCESS.get().domains.lock();
-        let domain = match domains.get(&id) {
+        let open = || domains.iter().filter(|domain| domain.id == id);
+        let domain = match open()
+            .find(|domain| domain.discovery.access() == options.access.as_ref())
+        {
             Some(domain) => domain.clone(),
+            None if open().next().is_some() && !transport::reaches_others()? => {
+                return Err(Error::PreconditionNotMet(format!(
+                    "domain {id} has a participant with another identity, and identities meet only \
+                     through the network; set VIGIL_NETWORK to local or lan"
+                )));
+            }
             None => {
                 let domain = Self::open(id, configuration, options)?;
-                domains.insert(id, domain.clone());
+                domains.push(domain.clone());
                 domain
             }
         };
@@ -102,7 +113,7 @@ impl Domain {
         if *members > 0 {
             return Ok(());
         }
-        domains.remove(&self.id);
+        domains.retain(|other| !std::ptr::eq(&**other, self));
         self.shut_down()
     }
 
@@ -150,7 +161,9 @@ pub fn create_participant(domain_id: u32, configuration: &str, qos: Qos) -> Resu
     prepare(&qos)?;
     transport::check_settings()?;
     let domain_id = resolve_domain_id(domain_id, configuration);
-    Domain::join(domain_id, configuration, &Options::from_environment())?.admit(qos)
+    let access = transport::find_identity(domain_id, configuration, &qos)?;
+    Domain::join(domain_id, configuration, &Options { access, ..Options::from_environment() })?
+        .admit(qos)
 }
 
 /// The open participants of a domain, oldest first.
@@ -195,7 +208,9 @@ impl Keeping {
         log::configure()?;
         transport::check_settings()?;
         let directory = directory.or(Options::from_environment().directory);
-        let options = Options { directory, keeps_all: true };
+        let access =
+            transport::find_identity(domain_id, "", &Qos::default_for(EntityKind::Participant))?;
+        let options = Options { directory, keeps_all: true, access };
         let domain = Domain::join(domain_id, "", &options)?;
         let started = match *domain.transport.lock() {
             Some(_) => Ok(()),
@@ -253,6 +268,11 @@ impl TestDomain {
     pub fn create_participant(&self, qos: Qos) -> Result<Arc<Entity>> {
         self.origin.check("the TestDomain")?;
         prepare(&qos)?;
+        if let Some(name) = qos.properties.keys().find(|name| is_security_property(name)) {
+            return Err(Error::NotAllowed(format!(
+                "a TestDomain has no DDS Security; leave out the PROPERTY {name:?}"
+            )));
+        }
         self.domain.admit(qos)
     }
 

@@ -13,6 +13,7 @@ use crate::listener::Notifier;
 use crate::protocol::matching::Mismatch;
 use crate::qos::Representation;
 use crate::qos::{EntityKind, Qos};
+use crate::security::{Action, Refusal};
 use crate::topic::{self, EndpointId, SharedTopic, Side, TopicGuard};
 use crate::transport::{TransportEntity, TransportTopic, TransportWriter};
 use crate::types::DataType;
@@ -35,6 +36,13 @@ impl Endpoint {
     ) -> Result<()> {
         let (mut info, discovery) =
             (self.describe(entity)?, &entity.participation.domain.discovery);
+        if let Some(access) = discovery.access()
+            && let TopicKind::Plain(_) = self.topic.unfiltered().as_topic()?.kind
+        {
+            let action =
+                if self.id.side == Side::Writer { Action::Publish } else { Action::Subscribe };
+            access.check_endpoint(action, &info.topic_name, &info.qos.partition)?;
+        }
         if info.qos.is_kept() {
             discovery.durability.use_topic(&info.topic_name, &self.shared, true)?;
         }
@@ -165,6 +173,18 @@ impl Entity {
     pub fn explain(&self) -> Result<Vec<Mismatch>> {
         let (mut shared, id) = self.enter_topic()?;
         Ok(shared.mismatches(id))
+    }
+
+    /// The peers that security keeps out, and that this endpoint might otherwise match.
+    pub fn refusals(&self) -> Vec<Refusal> {
+        let Some(endpoint) = self.endpoint() else { return Vec::new() };
+        let action =
+            if endpoint.id.side == Side::Writer { Action::Subscribe } else { Action::Publish };
+        let (domain, topic) =
+            (&self.participation.domain, endpoint.topic.unfiltered().topic_name());
+        let mut refusals = domain.discovery.refusals.lock().current(domain.clock.now());
+        refusals.retain(|it| it.concerns(topic.unwrap_or_default(), &[action]));
+        refusals
     }
 
     /// The handle of the instance with this sample's key, or nil if the endpoint knows none.

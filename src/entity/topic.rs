@@ -48,6 +48,7 @@ impl Topic {
     pub fn announce(&self, entity: &Entity) -> Result<()> {
         let TopicKind::Plain(Plain { shared, transport, guid }) = &self.kind else { return Ok(()) };
         let (participation, qos) = (&entity.participation, entity.own_qos());
+        participation.domain.discovery.access().map_or(Ok(()), |it| it.check_topic(&self.name))?;
         participation.domain.discovery.durability.use_topic(&self.name, shared, qos.is_kept())?;
         if let Some(transport) = transport.get() {
             transport.update(&qos)?;

@@ -148,6 +148,28 @@ pub enum Message {
     RetireSegment {
         segment: u64,
     },
+    /// In a secured domain these come before all others. The bodies are TLS, which carries an
+    /// [`Introduction`] each way.
+    Authenticate,
+}
+
+#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Introduction<'a> {
+    /// The sender's host, process and slot.
+    pub place: &'a str,
+    /// Its signed permissions document.
+    pub permissions: &'a str,
+}
+
+impl<'a> Introduction<'a> {
+    pub fn encode(&self) -> Vec<u8> {
+        postcard::to_stdvec(self).unwrap_or_default()
+    }
+
+    /// Nothing until all of it is there.
+    pub fn decode(bytes: &'a [u8]) -> Option<Self> {
+        postcard::from_bytes(bytes).ok()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -265,7 +287,7 @@ mod tests {
         let chunk = Chunk { id: 1, segment, offset: 60, length: 9 };
         let sent = Amount { changes: 1, bytes: 2 };
         let history = Some(9);
-        let examples: [(Message, &[&[u8]]); 16] = [
+        let examples: [(Message, &[&[u8]]); 17] = [
             (Change(change), &[&[0], &of_change]),
             (ChangeInSegment(change, chunk), &[&[1], &of_change, &[1, 0xac, 2, 60, 9]]),
             (Release { chunk: 1 }, &[&[2, 1]]),
@@ -285,6 +307,7 @@ mod tests {
             (OfferSegment { segment, size: 1 }, &[&[13, 0xac, 2, 1]]),
             (AnswerOffer { segment, is_mapped: true }, &[&[14, 0xac, 2, 1]]),
             (RetireSegment { segment }, &[&[15, 0xac, 2]]),
+            (Authenticate, &[&[16]]),
         ];
         for (message, parts) in examples {
             let bytes = [&parts.concat()[..], &[2]].concat();
@@ -344,6 +367,7 @@ mod tests {
         let hello = Hello { slot: 2, token: 3 };
         assert_eq!(hello.encode(), [&b"VGL\x01\x02\0\0\0\x03"[..], &[0; 15]].concat());
         assert_eq!(Hello::decode(&hello.encode()), Some(hello));
+        assert_eq!(Introduction { place: "a", permissions: "bc" }.encode(), b"\x01a\x02bc");
         let address = Address { host: "h".into(), slot: 2, token: 1 << 64 };
         assert_eq!(address.encode(), r#"{"host":"h","slot":2,"token":18446744073709551616}"#);
         assert_eq!(Address::decode(&address.encode()), Some(address));

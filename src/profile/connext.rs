@@ -1,5 +1,6 @@
 //! What RTI Connext adds to QoS files: elements that are skipped, and profiles that are built in.
 
+use crate::qos::Property;
 use crate::qos::{Durability, EntityKind, HistoryKind, LivelinessKind, Qos, ReliabilityKind};
 use crate::time::Duration;
 
@@ -110,7 +111,7 @@ pub fn is_security_profile(name: &str) -> bool {
     is_builtin(name) && name.contains("Security")
 }
 
-/// One standard policy that a built-in profile gives writers and readers.
+/// One standard policy that a built-in profile gives.
 #[derive(Clone, Copy)]
 pub enum Implied {
     Reliable,
@@ -124,6 +125,8 @@ pub enum Implied {
     Lease(u64, u64),
     BlockingMillis(u64),
     ReaderHolds(i32),
+    /// The participant must have an identity.
+    Secured,
 }
 
 impl Implied {
@@ -132,6 +135,11 @@ impl Implied {
         let seconds =
             |writer, reader| Duration::from_millis(1000 * if is_writer { writer } else { reader });
         match self {
+            Self::Secured if kind == EntityKind::Participant => {
+                let plugin = Property { value: "com.rti.serv.secure".into(), propagate: false };
+                qos.properties.insert("com.rti.serv.load_plugin".into(), plugin);
+            }
+            _ if !is_writer && kind != EntityKind::Reader => {}
             Self::Reliable => qos.reliability.kind = ReliabilityKind::Reliable,
             Self::BestEffort => qos.reliability.kind = ReliabilityKind::BestEffort,
             Self::KeepAll => qos.history.kind = HistoryKind::KeepAll,
@@ -146,7 +154,7 @@ impl Implied {
                 qos.reliability.max_blocking_time = Duration::from_millis(count)
             }
             Self::ReaderHolds(count) if !is_writer => qos.resource_limits.max_samples = count,
-            Self::BlockingMillis(_) | Self::ReaderHolds(_) => {}
+            Self::BlockingMillis(_) | Self::ReaderHolds(_) | Self::Secured => {}
         }
     }
 }
@@ -212,6 +220,7 @@ const PROFILES: Table = {
             "Generic.KeepLastReliable.Persistent",
             &[Reliable, WAITS, KeepLast(1), Durable(Durability::Persistent)],
         ),
+        ("Generic.Security", &[Secured]),
         ("Generic.BestEffort", &[BestEffort, KeepLast(100)]),
         ("Generic.MinimalMemoryFootprint", &[Reliable, KeepAll]),
         ("Generic.Monitoring2 Generic.Monitoring2.WAN", &[Reliable, KeepAll, ReaderHolds(256)]),
@@ -244,6 +253,7 @@ const SNIPPETS: Table = {
              Compatibility.OtherDDSVendor.Enable Compatibility.510Transport.Enable",
             &[],
         ),
+        ("Feature.Security.Enable", &[Secured]),
         ("Compatibility.ConnextMicro.Version243", &[ManualByTopic]),
         (
             "Optimization.ReliabilityProtocol.Common Optimization.ReliabilityProtocol.KeepAll

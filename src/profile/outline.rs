@@ -144,11 +144,8 @@ impl Outline {
             let profile = self.profile_named("", &name);
             for kind in all_kinds() {
                 let id = self.add_empty_definition(profile, kind, 0);
-                if matches!(kind, EntityKind::Writer | EntityKind::Reader) {
-                    let setting =
-                        move |qos: &mut _| implied.iter().for_each(|it| it.apply(kind, qos));
-                    self.definitions[id].settings.push(Box::new(setting));
-                }
+                let setting = move |qos: &mut _| implied.iter().for_each(|it| it.apply(kind, qos));
+                self.definitions[id].settings.push(Box::new(setting));
             }
         }
     }
@@ -184,13 +181,9 @@ impl Outline {
     }
 
     fn base(&mut self, element: Element, name: &str) -> Parsed<BaseName> {
-        if connext::is_security_profile(name) {
-            return Err(
-                element.fault(format!("{} asks for security that Vigil cannot give", quoted(name)))
-            );
-        }
         if name.starts_with("BuiltinQosSnippetLib::Transport.")
             || name.starts_with("BuiltinQosSnippetLib::Feature.")
+                && !connext::is_security_profile(name)
         {
             self.skipped.add(element, &quoted(name));
         }

@@ -293,11 +293,11 @@ fn read_properties(
                     _ => property.propagate = boolean(field)?.unwrap_or_default(),
                 }
             }
-            if is_security_property(&name) || connext::asks_for_tls(&name, &property.value) {
+            if connext::asks_for_tls(&name, &property.value) {
                 return Err(entry
                     .fault(format!("{} asks for security that Vigil cannot give", quoted(&name))));
             }
-            if connext::is_own_property(&name) {
+            if connext::is_own_property(&name) && !is_security_property(&name) {
                 skipped.add(entry, &quoted(&name));
             } else {
                 settings.push(Box::new(move |qos| {

@@ -18,19 +18,16 @@ pub fn partition_bytes(names: &[String]) -> usize {
 const MAX_PROPERTY_BYTES: usize = 12_000;
 const MAX_NAME_BYTES: usize = 256;
 
-/// Whether a property asks for security, in the standard's way or in RTI's.
+/// Whether a property asks for security, in the standard's way, in RTI's or in Cyclone's. Such a one
+/// is never propagated.
 pub fn is_security_property(name: &str) -> bool {
-    ["dds.sec.", "com.rti.serv."].iter().any(|prefix| name.starts_with(prefix))
+    ["dds.sec.", "com.rti.serv.", "org.eclipse.cyclonedds.sec."]
+        .iter()
+        .any(|prefix| name.starts_with(prefix))
 }
 
-/// Why no entity may have a property of this name.
-pub fn reservation(name: &str) -> Option<&'static str> {
-    if is_security_property(name) {
-        Some("asks for DDS Security, which Vigil does not have")
-    } else {
-        (name.starts_with("vigil.") || name.starts_with("__"))
-            .then_some("is reserved; use a name that starts with neither vigil. nor __")
-    }
+pub fn is_reserved_property(name: &str) -> bool {
+    name.starts_with("vigil.") || name.starts_with("__")
 }
 
 impl Qos {
@@ -38,7 +35,7 @@ impl Qos {
     pub fn check(&self, kind: EntityKind, owner: impl Display) -> Result<()> {
         let invalid = |fault| Error::InvalidArgument(format!("{owner}: {fault}"));
         let inconsistent = |fault| Error::InconsistentPolicy(format!("{owner}: {fault}"));
-        self.check_sizes().and_then(|()| self.check_labels()).map_err(invalid)?;
+        self.check_sizes().and_then(|()| self.check_labels(kind)).map_err(invalid)?;
         if self.data_representation.contains(&Representation::Xml) {
             return Err(invalid("DATA_REPRESENTATION has XML; use XCDR1 or XCDR2".into()));
         }
@@ -92,15 +89,22 @@ impl Qos {
         }
     }
 
-    fn check_labels(&self) -> Result<(), String> {
+    fn check_labels(&self, kind: EntityKind) -> Result<(), String> {
         if self.entity_name.len() > MAX_NAME_BYTES || self.entity_name.contains('\0') {
             return Err(format!(
                 "ENTITY_NAME may have {MAX_NAME_BYTES} bytes, and no NUL character"
             ));
         }
         for (name, property) in &self.properties {
-            if let Some(cause) = reservation(name) {
-                return Err(format!("the PROPERTY {name:?} {cause}"));
+            if is_reserved_property(name) {
+                return Err(format!(
+                    "the PROPERTY {name:?} is reserved; use a name that starts with neither vigil. nor __"
+                ));
+            }
+            if is_security_property(name) && kind != EntityKind::Participant {
+                return Err(format!(
+                    "the PROPERTY {name:?} is for DDS Security; give it to the participant"
+                ));
             }
             if name.contains('\0') || property.value.contains('\0') {
                 return Err(format!("the PROPERTY {name:?} contains a NUL character"));

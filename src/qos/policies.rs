@@ -353,7 +353,7 @@ impl Qos {
     pub fn propagated(&self) -> impl Iterator<Item = (&str, &str)> {
         self.properties
             .iter()
-            .filter(|(_, it)| it.propagate)
+            .filter(|(name, it)| it.propagate && !super::is_security_property(name))
             .map(|(name, it)| (&**name, &*it.value))
     }
 
@@ -363,7 +363,9 @@ impl Qos {
         name: String,
         properties: impl Iterator<Item = (String, String)>,
     ) {
-        let properties = properties.filter(|(name, _)| super::reservation(name).is_none());
+        let properties = properties.filter(|(name, _)| {
+            !super::is_reserved_property(name) && !super::is_security_property(name)
+        });
         self.properties =
             properties.map(|(name, value)| (name, Property { value, propagate: true })).collect();
         self.entity_name = name;

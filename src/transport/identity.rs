@@ -1,6 +1,6 @@
 //! Which participant an entity is in, by its GUID.
 
-use crate::format::control::{Record, Subject};
+use crate::format::control::{Asserted, Record, Subject};
 use crate::handle::Guid;
 
 /// Whether the entities that a record speaks for are the sender's own.
@@ -11,6 +11,7 @@ pub fn is_about(record: &Record, sender: Guid) -> bool {
         (_, Subject::Topic(topic)) => is_own(topic),
         (_, Subject::Hold(pair) | Subject::LeaseQuery(pair)) => is_own(pair.reader),
         (_, Subject::LeaseReply(pair)) => is_own(pair.writer),
+        (_, Subject::Alive(Asserted::Writer(writer))) => is_own(writer),
         (_, Subject::Alive(_) | Subject::SetEnd(_) | Subject::Sets) => true,
     }
 }

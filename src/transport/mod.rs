@@ -5,6 +5,8 @@
 //! transport but [`TransportParticipant::post_control`].
 
 #[cfg(feature = "network")]
+mod gate;
+#[cfg(feature = "network")]
 mod identity;
 pub mod interfaces;
 pub mod report;
@@ -33,6 +35,7 @@ use crate::format::control::{Asserted, Record};
 use crate::handle::Guid;
 use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::Qos;
+use crate::security::{AccessControl, Refusal, Sources};
 use crate::sync::TimeLimit;
 use crate::time::Duration;
 use crate::types::{DataType, SampleBuffer};
@@ -57,19 +60,39 @@ pub fn configured_domain(configuration: &str) -> Option<u32> {
     None
 }
 
+/// The identity of a participant with this QoS, if anything asks for one.
+#[cfg_attr(not(feature = "network"), expect(unused_variables))]
+pub fn find_identity(
+    domain_id: u32,
+    configuration: &str,
+    qos: &Qos,
+) -> Result<Option<Arc<AccessControl>>> {
+    let settings = Settings::from_environment()?.configured_by(configuration);
+    let configured = || {
+        #[cfg(feature = "network")]
+        return rtps::configured_security(domain_id, &settings);
+        #[cfg(not(feature = "network"))]
+        Ok(Vec::new())
+    };
+    Sources::find(qos, configured)?
+        .map(|sources| AccessControl::load(&sources, domain_id))
+        .transpose()
+}
+
 /// Connects a domain to other processes, unless the network is off or left out of the build. A
 /// `configuration` stands in for `CYCLONEDDS_URI`.
 #[cfg_attr(not(feature = "network"), expect(unused_variables))]
 pub fn open(
     domain_id: u32,
     configuration: &str,
+    access: Option<&Arc<AccessControl>>,
     events: Arc<dyn DomainEvents>,
 ) -> Result<Option<Arc<dyn Transport>>> {
     let settings = Settings::from_environment()?.configured_by(configuration);
     match settings.reach {
         #[cfg(feature = "network")]
         settings::Reach::Local | settings::Reach::Lan => {
-            routing::open(domain_id, &settings, events)
+            routing::open(domain_id, &settings, access, gate::before(events, access))
         }
         _ => Ok(None),
     }
@@ -200,6 +223,8 @@ pub trait DomainEvents: Send + Sync {
     fn writer_found(&self, writer: EndpointInfo, dialect: Dialect);
     /// Also stands for its topic, if that was never reported.
     fn reader_found(&self, reader: EndpointInfo);
+    /// Security keeps a participant or an endpoint out, until it is found or gone.
+    fn refused(&self, _refusal: Refusal) {}
     /// The participant is about to be reported gone, and did not say that it leaves.
     fn fell_silent(&self, _participant: Guid) {}
     /// Any kind of entity is gone. A participant takes all that it holds along.

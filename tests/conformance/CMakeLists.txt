@@ -5,4 +5,7 @@ if(TARGET network_harness)
     full_readers_test.cpp history_test.cpp in_place_test.cpp labels_test.cpp liveliness_test.cpp
     partitions_test.cpp slow_filters_test.cpp threads_test.cpp types_test.cpp ways.cpp)
   target_link_libraries(conformance_tests PRIVATE conformance_types)
+  if(VIGIL_WITH_SECURITY)
+    set_source_files_properties(ways.cpp PROPERTIES COMPILE_DEFINITIONS VIGIL_WITH_SECURITY)
+  endif()
 endif()

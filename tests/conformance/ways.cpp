@@ -8,6 +8,10 @@ std::vector<Way> ways() {
         {"OneProcess", true, {}},
         {"SharedMemory", false, {}},
         {"Udp", false, {{"VIGIL_SHM", "off"}}},
+#ifdef VIGIL_WITH_SECURITY
+        {"SecuredSharedMemory", false, {}, true},
+        {"SecuredUdp", false, {{"VIGIL_SHM", "off"}}, true},
+#endif
     };
 }
 
@@ -35,10 +39,16 @@ Party::Party(const Way& way, const Script& script) {
             unsetenv(setting.first.c_str());
     for (const auto& [name, value] : way.settings)
         setenv(name.c_str(), value.c_str(), 1);
+    unsetenv("VIGIL_SECURITY_DIR");
+    const std::string grant = "--publish '[!v]*' --subscribe '[!v]*'";
+    if (way.is_secured)
+        take_identity(authority_.emplace().add("party", grant));
     if (way.shares_process)
         line_ = &thread_.emplace(script);
     else
         line_ = &process_.emplace(script);
+    if (authority_)
+        take_identity(authority_->add("test", grant));
 }
 
 void Party::finish() {

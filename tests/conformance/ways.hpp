@@ -5,6 +5,7 @@
 #include <optional>
 #include <ostream>
 
+#include "authority.hpp"
 #include "node.hpp"
 
 struct Way {
@@ -13,6 +14,8 @@ struct Way {
     bool shares_process;
     /// The environment variables that make both parties connect in this way.
     std::map<std::string, std::string> settings;
+    /// Whether each party has an identity of its own, whose grant names no topic of Vigil's.
+    bool is_secured = false;
 };
 
 inline std::ostream& operator<<(std::ostream& out, const Way& way) { return out << way.name; }
@@ -49,6 +52,7 @@ public:
     void finish();
 
 private:
+    std::optional<Authority> authority_;
     std::optional<Neighbour> thread_;
     std::optional<Peer> process_;
     const Line* line_;

@@ -6,6 +6,7 @@
 #include <sstream>
 #include <unistd.h>
 
+#include "directory.hpp"
 #include "hosts.hpp"
 #include "node.hpp"
 
@@ -16,22 +17,9 @@ using testing::SizeIs;
 
 const DurabilityService keep_all(Duration::zero(), HistoryKind::KEEP_ALL, 1);
 
-class Directory {
-public:
-    Directory() {
-        std::string name = fs::temp_directory_path() / "vigil store XXXXXX";
-        if (mkdtemp(name.data()) == nullptr)
-            throw std::runtime_error("cannot make " + name);
-        path = name;
-    }
-    Directory(const Directory&) = delete;
-    Directory& operator=(const Directory&) = delete;
-    ~Directory() { fs::remove_all(path); }
-
+struct Directory : TemporaryDirectory {
     fs::path store() const { return path / "store.redb"; }
     std::string keep_command() const { return "'" VIGIL "' keep --dir '" + path.string() + "'"; }
-
-    fs::path path;
 };
 
 struct Keeper : Program {

@@ -1,40 +1,10 @@
 // Vigil against programs on Debian's Cyclone DDS and Fast DDS, in both directions.
 #include <array>
 
-#include "node.hpp"
+#include "foreigner.hpp"
 #include "peers/script.hpp"
 
 namespace {
-
-/// One of the programs in peers/.
-class Foreigner : public Peer {
-public:
-    explicit Foreigner(const std::vector<std::string>& command)
-        : Peer([&](const Line&) { become(command); }) {
-        await("ready");
-    }
-
-    /// Waits for a report that has not been awaited before.
-    void await(const std::string& event) {
-        auto found = std::find(unclaimed.begin(), unclaimed.end(), event);
-        try {
-            while (found == unclaimed.end()) {
-                unclaimed.push_back(hear());
-                found = std::find(unclaimed.begin(), unclaimed.end(), event);
-            }
-        } catch (const std::runtime_error&) {
-            throw std::runtime_error("no '" + event + "' in " + testing::PrintToString(unclaimed));
-        }
-        unclaimed.erase(found);
-    }
-
-    void order(const std::string& command) {
-        say(command);
-        await("done");
-    }
-
-    std::vector<std::string> unclaimed;
-};
 
 Reading sample_of(const Reading& /*type*/, int key, int value) { return {key, value, "x"}; }
 probe::Named sample_of(const probe::Named& /*type*/, int key, int value) {

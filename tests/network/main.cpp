@@ -22,9 +22,10 @@ int main(int argc, char** argv) {
         std::perror(wrapper);
         return 1;
     }
-    for (const char* setting : {"VIGIL_NETWORK", "VIGIL_SHM", "VIGIL_PEERS", "VIGIL_INTERFACE",
-                                "VIGIL_LOG", "VIGIL_DURABLE_DIR", "CYCLONEDDS_URI",
-                                "FASTRTPS_DEFAULT_PROFILES_FILE", "ROS_DISCOVERY_SERVER"})
+    for (const char* setting :
+         {"VIGIL_NETWORK", "VIGIL_SHM", "VIGIL_PEERS", "VIGIL_INTERFACE", "VIGIL_LOG",
+          "VIGIL_DURABLE_DIR", "VIGIL_SECURITY_DIR", "CYCLONEDDS_URI",
+          "FASTRTPS_DEFAULT_PROFILES_FILE", "ROS_DISCOVERY_SERVER"})
         unsetenv(setting);
     // A peer that has ended then shows as a failure, with its reason.
     std::signal(SIGPIPE, SIG_IGN);

@@ -86,6 +86,12 @@ public:
     using ExceptionOf::ExceptionOf;
 };
 
+/// An identity's files are faulty or have expired, or its grant does not allow the operation.
+class NotAllowedBySecurityError : public vigil::detail::ExceptionOf<std::runtime_error> {
+public:
+    using ExceptionOf::ExceptionOf;
+};
+
 /// A wait ran out of time.
 class TimeoutError : public vigil::detail::ExceptionOf<std::runtime_error> {
 public:

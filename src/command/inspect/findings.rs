@@ -7,10 +7,11 @@ use super::survey::Survey;
 use crate::error::Error;
 use crate::transport::report::{InterfaceUse, ListedPeer, Mode, Report, WANTED_BUFFER};
 
-const SETTINGS: [(&str, &str); 9] = [
+const SETTINGS: [(&str, &str); 10] = [
     ("VIGIL_NETWORK", "lan"),
     ("VIGIL_SHM", "on"),
     ("VIGIL_XTYPES", "on"),
+    ("VIGIL_SECURITY_DIR", ""),
     ("VIGIL_SPIN", "auto"),
     ("VIGIL_LOG", "warning"),
     ("VIGIL_INTERFACE", ""),

@@ -34,10 +34,11 @@ pub fn run(Args { common, time_limit }: &Args) -> ExitCode {
 pub(super) fn write(out: &mut dyn Write, survey: &Survey, common: &Common) -> io::Result<()> {
     if common.json {
         output::json_line(out, json(survey, common.domain))
-    } else if survey.participants.is_empty() {
+    } else if survey.participants.is_empty() && survey.refused().is_empty() {
         output::write_empty_domain(out, common.domain)
     } else {
-        write_text(out, survey, common.domain)
+        write_text(out, survey, common.domain)?;
+        output::write_refusals(out, &survey.refused())
     }
 }
 
@@ -90,5 +91,6 @@ fn json(survey: &Survey, domain: u32) -> Value {
         "domain": domain,
         "participants": survey.participants.values().map(output::participant_json).collect::<Value>(),
         "topics": topics.collect::<Value>(),
+        "refused": survey.refused().iter().map(output::refusal_json).collect::<Value>(),
     })
 }

@@ -39,8 +39,8 @@ struct TimeLimit {
     wait: Option<Duration>,
 }
 
-pub const ENVIRONMENT_HELP: &str = "VIGIL_NETWORK, VIGIL_PEERS, VIGIL_INTERFACE and CYCLONEDDS_URI \
-    apply as they do to an application: give them the values that yours has.";
+pub const ENVIRONMENT_HELP: &str = "VIGIL_NETWORK, VIGIL_PEERS, VIGIL_INTERFACE, VIGIL_SECURITY_DIR \
+    and CYCLONEDDS_URI apply as they do to an application: give them the values that yours has.";
 
 /// The answer is no: the exit status of `why` when something does not match.
 const MISMATCH: u8 = 1;

@@ -12,6 +12,7 @@ use crate::info::{EndpointInfo, ParticipantInfo, Route};
 use crate::log::printable;
 use crate::protocol::matching;
 use crate::qos::Cause;
+use crate::security::Refusal;
 
 /// Rises when a JSON field is removed or changes its meaning.
 pub const JSON_VERSION: u32 = 1;
@@ -50,11 +51,8 @@ pub fn count(number: usize, noun: &str) -> String {
 
 /// As in `sensor (pid 412) on plant-1, Vigil DDS`, less what the peer does not tell.
 pub fn participant_text(participant: &ParticipantInfo) -> String {
-    let ParticipantInfo { process, process_id, host, vendor, .. } = participant;
-    let mut text = if process.is_empty() { "a process".into() } else { process.clone() };
-    text.extend(process_id.map(|id| format!(" (pid {id})")));
-    text.extend(told(host).map(|host| format!(" on {host}")));
-    text.extend(told(vendor).map(|vendor| format!(", {vendor}")));
+    let mut text = participant.process_text();
+    text.extend(told(&participant.vendor).map(|vendor| format!(", {vendor}")));
     text
 }
 
@@ -160,6 +158,25 @@ pub fn checks_for_an_empty_domain(domain: u32) -> Vec<String> {
         "No firewall drops UDP on the domain's ports, which start at 7400 + 250 * domain.".into(),
         "Discovery had time; --wait 10 gives it more.".into(),
     ]
+}
+
+pub fn write_refusals(out: &mut dyn Write, refusals: &[Refusal]) -> io::Result<()> {
+    for Refusal { process, denial, .. } in refusals {
+        writeln!(out)?;
+        line(out, BAD, format_args!("Security keeps out {process}: {}", denial.cause()))?;
+        line(out, PLAIN, format_args!("  Fix: {}", denial.fix()))?;
+    }
+    Ok(())
+}
+
+pub fn refusal_json(Refusal { participant, process, denial, .. }: &Refusal) -> Value {
+    json!({
+        "participant": participant.to_string(),
+        "process": process,
+        "reason": denial.name(),
+        "cause": denial.cause(),
+        "fix": denial.fix(),
+    })
 }
 
 pub fn write_empty_domain(out: &mut dyn Write, domain: u32) -> io::Result<()> {

@@ -13,6 +13,7 @@ use crate::format::bulletin::{KEEPER, TOPIC_PREFIX};
 use crate::handle::Guid;
 use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::{EntityKind, Qos};
+use crate::security::Refusal;
 use crate::transport::{Dialect, DomainEvents, Transport, TransportParticipant};
 use crate::{log, transport};
 
@@ -52,9 +53,12 @@ impl Session {
         let started = Instant::now();
         let open = || {
             check_network()?;
+            let qos = Qos::default_for(EntityKind::Participant);
+            let access = transport::find_identity(domain, "", &qos)?;
             let transport =
-                transport::open(domain, "", Arc::new(Reports(sender)))?.ok_or_else(no_network)?;
-            Ok((transport.open_participant(&Qos::default_for(EntityKind::Participant))?, transport))
+                transport::open(domain, "", access.as_ref(), Arc::new(Reports(sender)))?;
+            let transport = transport.ok_or_else(no_network)?;
+            Ok((transport.open_participant(&qos)?, transport))
         };
         let (participant, transport) = open().map_err(cannot_join)?;
         Ok(Self { started, reports, keepers: BTreeSet::new(), participant, _transport: transport })
@@ -83,6 +87,7 @@ impl Session {
                 self.keepers.remove(entity);
                 return false;
             }
+            Report::Refused(_) => return false,
             Report::Topic(info) => (info.participant, &info.name),
             Report::Endpoint(_, info) => (info.participant, &info.topic_name),
         };
@@ -154,6 +159,10 @@ impl DomainEvents for Reports {
 
     fn reader_found(&self, reader: EndpointInfo) {
         self.pass(Report::Endpoint(Role::Reader, reader));
+    }
+
+    fn refused(&self, refusal: Refusal) {
+        self.pass(Report::Refused(refusal));
     }
 
     fn gone(&self, entity: Guid) {

@@ -5,6 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::handle::Guid;
 use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::qos::EntityKind;
+use crate::security::{Refusal, Refusals};
+use crate::time::Instant;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
@@ -43,6 +45,7 @@ pub enum Report {
     Participant(Box<ParticipantInfo>),
     Topic(TopicInfo),
     Endpoint(Role, EndpointInfo),
+    Refused(Refusal),
     Gone(Guid),
 }
 
@@ -64,6 +67,7 @@ impl<'a> Definition<'a> {
 pub struct Survey {
     pub participants: BTreeMap<Guid, ParticipantInfo>,
     pub endpoints: BTreeMap<Guid, (Role, EndpointInfo)>,
+    pub refusals: Refusals,
     topics: BTreeMap<Guid, TopicInfo>,
     by_topic: BTreeSet<(String, Role, Guid)>,
 }
@@ -71,13 +75,16 @@ pub struct Survey {
 impl Survey {
     pub fn apply(&mut self, report: Report) {
         match report {
+            Report::Refused(refusal) => _ = self.refusals.add(refusal),
             Report::Participant(participant) => {
+                self.refusals.accept(participant.guid);
                 self.participants.insert(participant.guid, *participant);
             }
             Report::Topic(topic) => {
                 self.topics.insert(topic.guid, topic);
             }
             Report::Endpoint(role, endpoint) => {
+                self.refusals.accept(endpoint.guid);
                 self.remove_endpoint(endpoint.guid);
                 self.by_topic.insert((endpoint.topic_name.clone(), role, endpoint.guid));
                 self.endpoints.insert(endpoint.guid, (role, endpoint));
@@ -92,6 +99,11 @@ impl Survey {
                 }
             }
         }
+    }
+
+    /// All that have come, since a survey is short.
+    pub fn refused(&self) -> Vec<Refusal> {
+        self.refusals.current(Instant::default())
     }
 
     fn remove_endpoint(&mut self, guid: Guid) {

@@ -67,6 +67,13 @@ impl Events<'_> {
             }
             Report::Participant(_) | Report::Topic(_) => Ok(()),
             Report::Endpoint(role, endpoint) => self.endpoint_found(*role, endpoint),
+            Report::Refused(new) if self.survey.refused().iter().any(|it| it.repeats(new)) => {
+                Ok(())
+            }
+            Report::Refused(new) if self.json => {
+                self.json_event("refused", output::refusal_json(new))
+            }
+            Report::Refused(new) => self.text_event(BAD, "refused", &new.to_string()),
             Report::Gone(entity) => self.gone(*entity),
         }
     }

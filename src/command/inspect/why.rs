@@ -10,6 +10,7 @@ use super::output::{self, BAD, GOOD, HEADING, PLAIN, Pair, count, line};
 use super::session::Session;
 use super::survey::{Role, Survey};
 use super::{Common, ENVIRONMENT_HELP, MISMATCH, TimeLimit, conclude};
+use crate::security::{Action, Refusal};
 
 #[derive(clap::Args)]
 #[command(after_help = format!("{ENVIRONMENT_HELP}\n\n{EXIT_STATUS}"))]
@@ -59,11 +60,14 @@ pub(super) fn write(
         .collect();
     // Mismatches go last, where a terminal still shows them.
     pairs.sort_by_key(|pair| !pair.matches());
-    let explanation = Explanation { survey, topic, domain: common.domain, pairs };
+    let mut refusals = survey.refused();
+    refusals.retain(|it| it.concerns(topic, &Action::BOTH));
+    let explanation = Explanation { survey, topic, domain: common.domain, pairs, refusals };
     if common.json {
         output::json_line(out, explanation.json())?;
     } else {
         explanation.write_text(out)?;
+        output::write_refusals(out, &explanation.refusals)?;
     }
     Ok(explanation.verdict() == Verdict::Matched)
 }
@@ -73,6 +77,7 @@ struct Explanation<'a> {
     topic: &'a str,
     domain: u32,
     pairs: Vec<Pair<'a>>,
+    refusals: Vec<Refusal>,
 }
 
 impl Explanation<'_> {
@@ -84,7 +89,9 @@ impl Explanation<'_> {
         let is_known = || self.survey.definitions().iter().any(|known| known.name == self.topic);
         match self.counts() {
             [0, 0] if is_known() => Verdict::NoEndpoints,
-            [0, 0] if self.survey.participants.is_empty() => Verdict::EmptyDomain,
+            [0, 0] if self.survey.participants.is_empty() && self.refusals.is_empty() => {
+                Verdict::EmptyDomain
+            }
             [0, 0] => Verdict::UnknownTopic,
             [0, _] => Verdict::NoWriters,
             [_, 0] => Verdict::NoReaders,
@@ -180,6 +187,7 @@ impl Explanation<'_> {
             "pairs": self.pairs.iter().map(Pair::json).collect::<Value>(),
             "near_names": self.near_names(),
             "checks": checks,
+            "refused": self.refusals.iter().map(output::refusal_json).collect::<Value>(),
         })
     }
 }

@@ -117,10 +117,16 @@ fn a_request_for_security_is_never_skipped() {
         bases(&["BuiltinQosSnippetLib::Feature.Security.Enable"]),
         bases(&["BuiltinQosLib::Generic.Security"]),
         property("com.rti.serv.load_plugin", "com.rti.serv.secure"),
-        property("dds.transport.tcp.parent.classid", "NDDS_TRANSPORT_CLASSID_TLSV4_LAN"),
+        property("dds.sec.auth.identity_ca", "file:ca.pem"),
     ] {
-        assert!(message(qos_of(Participant, &request)).contains("security"), "{request}");
+        let qos = qos_of(Participant, &request).unwrap();
+        assert!(
+            qos.properties.keys().any(|name| crate::qos::is_security_property(name)),
+            "{request}"
+        );
     }
+    let tls = property("dds.transport.tcp.parent.classid", "NDDS_TRANSPORT_CLASSID_TLSV4_LAN");
+    assert!(message(qos_of(Participant, &tls)).contains("security"));
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 
 use super::deferred::Deferred;
+use super::expiry::Expiry;
 use super::participant::Participant;
 use super::writer::Writer;
 use crate::clock::{Alarm, Clock};
@@ -13,6 +14,7 @@ use crate::format::shm::Address;
 use crate::handle::Handle;
 use crate::log::{self, Level};
 use crate::qos::Qos;
+use crate::security::AccessControl;
 use crate::time::{Duration, Instant};
 use crate::transport::settings::Settings;
 use crate::transport::shm::{Directory, Rendezvous};
@@ -24,6 +26,7 @@ pub const POLL: Duration = Duration::from_millis(1);
 
 struct Domain {
     shared: Arc<Shared>,
+    _expiry: Option<Arc<Expiry>>,
     _rtps: rtps::Domain,
 }
 
@@ -39,10 +42,13 @@ pub struct Shared {
 pub fn open(
     id: u32,
     settings: &Settings,
+    access: Option<&Arc<AccessControl>>,
     events: Arc<dyn DomainEvents>,
 ) -> Result<Option<Arc<dyn Transport>>> {
-    let Some(rtps) = rtps::Domain::open(id, settings, events.clone())? else { return Ok(None) };
-    let rendezvous = settings.shares_memory.then(|| start_sharing(&rtps, events)).flatten();
+    let Some(rtps) = rtps::Domain::open(id, settings, access, events.clone())? else {
+        return Ok(None);
+    };
+    let rendezvous = settings.shares_memory.then(|| start_sharing(&rtps, access, events)).flatten();
     let shared = Arc::new_cyclic(|this| Shared {
         rtps: rtps.shared.clone(),
         deferred: Deferred::new(),
@@ -53,10 +59,15 @@ pub fn open(
     let judge = Arc::downgrade(&shared);
     rtps.listen(move |address| judge.upgrade().is_some_and(|shared| shared.admits(address)));
     shared.set_alarm(shared.rtps.opened + rtps::PROMPT_ANSWERS);
-    Ok(Some(Arc::new(Domain { shared, _rtps: rtps })))
+    let _expiry = access.map(|access| Expiry::watch(&shared, access));
+    Ok(Some(Arc::new(Domain { shared, _expiry, _rtps: rtps })))
 }
 
-fn start_sharing(rtps: &rtps::Domain, events: Arc<dyn DomainEvents>) -> Option<Arc<Rendezvous>> {
+fn start_sharing(
+    rtps: &rtps::Domain,
+    access: Option<&Arc<AccessControl>>,
+    events: Arc<dyn DomainEvents>,
+) -> Option<Arc<Rendezvous>> {
     let (announcer, clock, alarm) = (rtps.announcer(), rtps.shared.clock.clone(), Handle::fresh());
     let announce = move || {
         announcer.ring();
@@ -68,7 +79,7 @@ fn start_sharing(rtps: &rtps::Domain, events: Arc<dyn DomainEvents>) -> Option<A
         );
         log::write(Level::Warning, message);
     };
-    Rendezvous::open(rtps.scope(), events, announce).inspect_err(warn).ok()
+    Rendezvous::open(rtps.scope(), access, events, announce).inspect_err(warn).ok()
 }
 
 impl Shared {

@@ -6,6 +6,7 @@
 mod audience;
 mod deferred;
 mod domain;
+mod expiry;
 mod participant;
 mod reader;
 mod writer;

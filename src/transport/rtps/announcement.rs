@@ -31,6 +31,13 @@ pub fn restore(property: EndpointProperty, topic_name: &mut String, qos: &mut Qo
     }
 }
 
+/// The topic's name before [`wire_name`], and all the partitions that can connect the endpoint.
+pub fn true_names(announced: Announced<'_>, on_wire: String) -> (String, Vec<String>) {
+    let name =
+        read_property(announced).map(|it| it.topic).filter(|name| wire_name(name) == on_wire);
+    (name.unwrap_or(on_wire), announced.partitions())
+}
+
 /// Whether to connect two endpoints, as far as their partitions go. `as_cyclone` tells what a peer
 /// with Cyclone's own patterns makes of them.
 pub fn partitions_meet(
@@ -72,7 +79,10 @@ pub fn policies(
         adapted.durability_service.history = qos.history;
         adapted.durability_service.resource_limits = qos.resource_limits;
     }
-    adapted.partition.extend(qos.partition.iter().filter_map(|name| without_classes(name)));
+    // A grant need not cover a wider pattern.
+    if topic.participant.domain.access().is_none() {
+        adapted.partition.extend(qos.partition.iter().filter_map(|name| without_classes(name)));
+    }
     if qos::partition_bytes(&adapted.partition) > MAX_POLICY_BYTES {
         adapted.partition.truncate(qos.partition.len());
     }

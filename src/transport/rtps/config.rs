@@ -57,6 +57,18 @@ pub fn configure(id: u32, settings: &Settings, host: &[Interface], ports: Ports)
     Ok(Config { base, overrides, reach, exchanges_types: settings.exchanges_types })
 }
 
+/// The `Security` element of `CYCLONEDDS_URI`, as properties.
+pub fn configured_security(id: u32, settings: &Settings) -> Result<Vec<(String, String)>> {
+    match cyclone::configured_security(&settings.cyclone_uri, id) {
+        Err(cause) if !cfg!(feature = "security") && cause.contains("Security") => Err(Error::NotAllowed(
+            "CYCLONEDDS_URI asks for DDS Security, and this Vigil was built with VIGIL_WITH_SECURITY=OFF".into(),
+        )),
+        // Without a network, nothing else of it matters.
+        Err(cause) if settings.reach != Reach::Off => Err(super::domain::explain(id, settings, &cause, false)),
+        found => Ok(found.unwrap_or_default()),
+    }
+}
+
 /// It may be down, and lack an address.
 fn check_interface(name: &str, host: &[Interface]) -> Result<()> {
     if host.iter().any(|it| it.is_called(name)) {

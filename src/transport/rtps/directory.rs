@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::announcement;
+use super::authentication::Authentication;
 use super::cyclone::{Announced, Discovery, Found, Kind, PeerHandle};
 use super::type_lookup::{Request, TypeLookup};
 use crate::clock::{Alarm, Clock};
@@ -20,6 +21,7 @@ use crate::handle::{Guid, Handle};
 use crate::info::{AnnouncedType, EndpointInfo, ParticipantInfo, Route, TopicInfo, VENDOR};
 use crate::log::{Level, Throttle};
 use crate::qos::{EntityKind, HistoryKind};
+use crate::security::{AccessControl, Action, Denial};
 use crate::time::{Instant, Timestamp};
 use crate::transport::{Dialect, DomainEvents, is_about, participant_of};
 
@@ -49,6 +51,7 @@ type Admission = Box<dyn Fn(Option<Address>) -> bool + Send + Sync>;
 
 pub struct Directory {
     pub admission: OnceLock<Admission>,
+    pub authentication: Arc<Authentication>,
     events: Arc<dyn DomainEvents>,
     clock: Arc<Clock>,
     known: Mutex<Known>,
@@ -108,10 +111,15 @@ struct Line {
 }
 
 impl Directory {
-    pub fn new(events: Arc<dyn DomainEvents>, clock: Arc<Clock>) -> Arc<Self> {
+    pub fn new(
+        access: Option<&Arc<AccessControl>>,
+        events: Arc<dyn DomainEvents>,
+        clock: Arc<Clock>,
+    ) -> Arc<Self> {
         let (admission, known, types) = Default::default();
         Arc::new_cyclic(|this| Self {
             admission,
+            authentication: Authentication::new(access, &events, &clock),
             events,
             clock,
             known,
@@ -124,8 +132,15 @@ impl Directory {
         self.known.lock().peers.get(&handle).cloned()
     }
 
+    /// Those that security has not refused.
     pub fn participants(&self) -> Vec<Guid> {
-        self.known.lock().participants.keys().copied().collect()
+        let known = self.known.lock();
+        known
+            .participants
+            .keys()
+            .copied()
+            .filter(|it| !self.authentication.is_refused(*it))
+            .collect()
     }
 
     /// Those that keep sending to the address at which they first found us.
@@ -172,7 +187,8 @@ impl Directory {
         if let Some((sender, Participant { overtakers, .. })) =
             known.sender_of_new(writer, sequence)
             && !overtakers.contains(&sequence)
-            && let Some(Record::Alive(subject, age)) = Record::decode(payload)
+            && let Some(record @ Record::Alive(subject, age)) = Record::decode(payload)
+            && is_about(&record, sender)
             && self.events.asserted(sender, subject, age)
         {
             overtakers.insert(sequence);
@@ -198,32 +214,22 @@ impl Directory {
         }
     }
 
-    fn participant_found(&self, known: &mut Known, guid: Guid, announced: Announced<'_>) {
-        let version = announced.property(VERSION_NAME);
-        let property = |names: [_; 2]| names.into_iter().find_map(|name| announced.property(name));
-        let process_id = property([c"__Pid", c"fastdds.physical_data.process"]);
-        let host = property([c"__Hostname", c"fastdds.physical_data.host"]).unwrap_or_default();
-        let participant = known.participants.entry(guid).or_default();
-        participant.is_vigil = version == Some(VERSION.to_string());
+    fn participant_found(&self, known: &mut Known, found: Found<'_>, announced: Announced<'_>) {
+        let (info, participant) =
+            (describe(found, announced), known.participants.entry(found.guid).or_default());
+        // Vigil's own topics are always protected, and so lead from a secured process only to another.
+        participant.is_vigil = announced.property(VERSION_NAME) == Some(VERSION.to_string())
+            && found.is_secured == self.authentication.access.is_some();
         participant.roams = announced.property(ROAMS_NAME).is_some();
-        participant.is_on_this_host = nix::unistd::gethostname().is_ok_and(|own| own == *host);
-        self.events.participant_found(ParticipantInfo {
-            handle: Handle::NIL,
-            guid,
-            qos: announced.qos(EntityKind::Participant),
-            host,
-            route: Route::Udp,
-            process: announced.property(c"__ProcessName").unwrap_or_default(),
-            process_id: process_id.and_then(|text| text.parse().ok()),
-            vendor: if version.is_some() { VENDOR } else { vendor_of(guid) }.to_owned(),
-        });
+        participant.is_on_this_host = nix::unistd::gethostname().is_ok_and(|own| own == *info.host);
+        self.authentication.found(info, found.is_secured, found.authority);
     }
 
     fn endpoint_found(
         &self,
         Known { participants, peers, untyped, .. }: &mut Known,
         kind: EntityKind,
-        Found { handle, guid, announced_at, .. }: Found,
+        Found { handle, guid, announced_at, vendor, .. }: Found<'_>,
         announced: Announced<'_>,
     ) {
         let owner = participant_of(guid);
@@ -233,7 +239,9 @@ impl Directory {
         let mut qos = announced.qos(kind);
         let announcement = announcement::read_property(announced).filter(|announcement| {
             let is_own = |first| participant_of(first) == owner && first != owner;
-            participant.is_vigil && announcement.lineage.first.is_none_or(is_own)
+            participant.is_vigil
+                && announcement.lineage.first.is_none_or(is_own)
+                && announcement::wire_name(&announcement.topic) == topic_name
         });
         let dialect = match &announcement {
             None => Dialect::OtherVendor,
@@ -246,7 +254,7 @@ impl Directory {
         if let Some(announcement) = announcement {
             announcement::restore(announcement, &mut topic_name, &mut qos);
         }
-        if vendor_of(guid) != CYCLONE {
+        if vendor_name(vendor) != CYCLONE {
             // Others need not announce HISTORY, and a full reader must then queue all.
             qos.history.kind = HistoryKind::KeepAll;
         }
@@ -347,14 +355,42 @@ impl Discovery for Directory {
         self.admission.get().is_some_and(|admits| admits(address))
     }
 
-    fn found(&self, entity: Found, announced: Announced<'_>) {
+    fn found(&self, entity: Found<'_>, announced: Announced<'_>) {
         let known = &mut *self.known.lock();
         known.last_news = self.clock.now();
         match entity.kind {
-            Kind::Participant => self.participant_found(known, entity.guid, announced),
+            Kind::Participant => self.participant_found(known, entity, announced),
             Kind::Writer => self.endpoint_found(known, EntityKind::Writer, entity, announced),
             Kind::Reader => self.endpoint_found(known, EntityKind::Reader, entity, announced),
         }
+    }
+
+    fn authenticated(&self, participant: Guid, certificate: &str, permissions: &str) -> bool {
+        self.authentication.authenticated(participant, certificate, permissions)
+    }
+
+    fn refused(&self, participant: Found<'_>, announced: Announced<'_>, cause: Option<&str>) {
+        let denial = cause.map_or(Denial::OtherGovernance, Denial::of_failure);
+        self.authentication.refused(describe(participant, announced), denial);
+    }
+
+    fn permits(&self, endpoint: Found<'_>, announced: Option<Announced<'_>>) -> bool {
+        let Some(access) = &self.authentication.access else { return true };
+        let owner = participant_of(endpoint.guid);
+        let Some(announced) = announced else {
+            return self.authentication.has_admitted(owner, endpoint.is_secured);
+        };
+        let Some(rights) = access.rights_of(owner).filter(|it| !it.has_expired()) else {
+            return false;
+        };
+        let action =
+            if endpoint.kind == Kind::Writer { Action::Publish } else { Action::Subscribe };
+        let (topic, _) = announced.names();
+        if topic == control::TOPIC_NAME {
+            return rights.is_authenticated();
+        }
+        let (topic, partitions) = announcement::true_names(announced, topic);
+        rights.permits(owner, action, &topic, &partitions)
     }
 
     fn fell_silent(&self, participant: Guid) {
@@ -366,7 +402,7 @@ impl Discovery for Directory {
         known.untyped.remove(&handle);
         if kind == Kind::Participant {
             if known.participants.remove(&guid).is_some() {
-                self.events.gone(guid);
+                self.authentication.gone(guid);
             }
         } else if let Some(peer) = known.peers.remove(&handle)
             && let Some(participant) = known.participants.get_mut(&participant_of(guid))
@@ -381,9 +417,24 @@ impl Discovery for Directory {
     }
 }
 
-/// A GUID starts with its vendor's id (RTPS 2.5 section 9.3.1.5).
-fn vendor_of(guid: Guid) -> &'static str {
-    match guid.0[..2] {
+fn describe(found: Found<'_>, announced: Announced<'_>) -> ParticipantInfo {
+    let property = |names: [_; 2]| names.into_iter().find_map(|name| announced.property(name));
+    let process_id = property([c"__Pid", c"fastdds.physical_data.process"]);
+    let is_vigil = announced.property(VERSION_NAME).is_some();
+    ParticipantInfo {
+        handle: Handle::NIL,
+        guid: found.guid,
+        qos: announced.qos(EntityKind::Participant),
+        host: property([c"__Hostname", c"fastdds.physical_data.host"]).unwrap_or_default(),
+        route: Route::Udp,
+        process: announced.property(c"__ProcessName").unwrap_or_default(),
+        process_id: process_id.and_then(|text| text.parse().ok()),
+        vendor: if is_vigil { VENDOR } else { vendor_name(found.vendor) }.to_owned(),
+    }
+}
+
+fn vendor_name(id: [u8; 2]) -> &'static str {
+    match id {
         [1, 0x01] => "RTI Connext DDS",
         [1, 0x02] => "OpenSplice DDS",
         [1, 0x03] => "OpenDDS",

@@ -13,8 +13,10 @@ use super::network::{Network, Running};
 use crate::clock::{Alarm, Clock};
 use crate::error::{Error, Result};
 use crate::format::shm::Address;
+use crate::handle::Guid;
 use crate::log::{self, Level};
 use crate::process::PerProcess;
+use crate::security::AccessControl;
 use crate::sync::atomic::{AtomicUsize, Ordering};
 use crate::sync::{Condvar, Mutex};
 use crate::time::Instant;
@@ -38,7 +40,9 @@ pub struct Domain {
 }
 
 pub struct DomainShared {
-    pub(super) id: u32,
+    id: u32,
+    /// What Cyclone's API calls it. A process has it open once for each identity.
+    pub(super) handle_id: u32,
     pub(super) exchanges_types: bool,
     pub(super) directory: Arc<Directory>,
     pub(super) network: Arc<Network>,
@@ -50,6 +54,7 @@ impl Domain {
     pub fn open(
         id: u32,
         settings: &Settings,
+        access: Option<&Arc<AccessControl>>,
         events: Arc<dyn DomainEvents>,
     ) -> Result<Option<Self>> {
         let host = interfaces::list().map_err(|cause| {
@@ -61,14 +66,15 @@ impl Domain {
         if !is_usable(settings, &host) {
             return Ok(None);
         }
-        let claim = Claim::new(id)?;
+        let claim = Claim::new(id, access.is_some())?;
+        let handle_id = claim.0;
         let timer = Timer(Clock::real()?);
         let clock = timer.0.clone();
-        let directory = Directory::new(events, clock.clone());
+        let directory = Directory::new(access, events, clock.clone());
         let network = Network::new(settings, &host, &directory, &clock);
         let start = |configured| {
             cyclone::Domain::start(
-                id,
+                [id, handle_id],
                 &configured,
                 directory.clone(),
                 network.clone(),
@@ -88,8 +94,15 @@ impl Domain {
         directory.types.domain.get_or_init(|| cyclone.entity());
         let running = network.start(&cyclone)?;
         let (opened, exchanges_types) = (clock.now(), settings.exchanges_types);
-        let shared =
-            Arc::new(DomainShared { id, exchanges_types, directory, network, clock, opened });
+        let shared = Arc::new(DomainShared {
+            id,
+            handle_id,
+            exchanges_types,
+            directory,
+            network,
+            clock,
+            opened,
+        });
         Ok(Some(Self { shared, _network: running, cyclone, _timer: timer, _claim: claim }))
     }
 
@@ -100,15 +113,27 @@ impl Domain {
         self.cyclone.start_listening();
     }
 
-    /// Equal for the domains that would find each other on one host.
+    /// Equal for the domains that would find each other on one host, and trust each other's verdicts.
     pub fn scope(&self) -> String {
-        let digest: [u8; 16] = Md5::digest(self.cyclone.scope()).into();
+        let digest: [u8; 16] =
+            Md5::digest(self.cyclone.scope() + self.shared.access().map_or("", |it| it.scope()))
+                .into();
         format!("{}-{:016x}", self.shared.id, u128::from_be_bytes(digest) as u64)
     }
 
     /// Ringing it repeats the announcements of all participants, unless the domain has closed.
     pub fn announcer(&self) -> Arc<dyn Alarm> {
         Arc::new(Announcer(self.cyclone.entity()))
+    }
+}
+
+impl DomainShared {
+    pub(super) fn access(&self) -> Option<&Arc<AccessControl>> {
+        self.directory.authentication.access.as_ref()
+    }
+
+    pub fn dismiss(&self, participant: Guid) {
+        self.directory.types.domain.get().inspect(|domain| domain.dismiss(participant));
     }
 }
 
@@ -139,7 +164,7 @@ fn is_usable(settings: &Settings, host: &[Interface]) -> bool {
     has_loopback
 }
 
-fn explain(id: u32, settings: &Settings, cause: &str, is_crowded: bool) -> Error {
+pub(super) fn explain(id: u32, settings: &Settings, cause: &str, is_crowded: bool) -> Error {
     let failure = format!("domain {id} cannot use the network: {cause}");
     let is_lan = settings.reach == Reach::Lan;
     let suspects = [
@@ -171,7 +196,8 @@ impl Drop for Timer {
 struct Claim(u32);
 
 impl Claim {
-    fn new(id: u32) -> Result<Self> {
+    fn new(id: u32, is_secured: bool) -> Result<Self> {
+        const FIRST_FOR_IDENTITIES: u32 = 1 << 16;
         let (ids, freed) = IN_USE.get();
         let mut ids = ids.lock();
         if RUNNING.load(Ordering::SeqCst) > ids.len() {
@@ -180,6 +206,10 @@ impl Claim {
                  did; call exec, fork before creating participants, or set VIGIL_NETWORK=off"
             )));
         }
+        let id = (FIRST_FOR_IDENTITIES..)
+            .find(|free| !ids.contains(free))
+            .filter(|_| is_secured)
+            .unwrap_or(id);
         while !ids.insert(id) {
             freed.wait(&mut ids);
         }

@@ -6,6 +6,7 @@
 //! takes: the directory's, or that of an endpoint's connected writers or readers.
 
 mod announcement;
+mod authentication;
 mod config;
 mod connected_readers;
 mod connected_writers;
@@ -26,6 +27,7 @@ mod type_lookup;
 mod writer;
 
 pub use announcement::needs_new_endpoint;
+pub use config::configured_security;
 pub use cyclone::configured_domain;
 pub use domain::{Domain, DomainShared};
 pub use participant::{PROMPT_ANSWERS, Participant, YOUTH};

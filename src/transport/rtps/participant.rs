@@ -32,6 +32,8 @@ const PUBLICATIONS_WRITER: u32 = 0x03c2;
 const PUBLICATIONS_READER: u32 = 0x03c7;
 const SUBSCRIPTIONS_WRITER: u32 = 0x04c2;
 const SUBSCRIPTIONS_READER: u32 = 0x04c7;
+/// Added to each, for its twin that announces protected ones (DDS Security 1.1 table 9).
+const SECURE: u32 = 0xff00_0000;
 /// A vendor-specific kind of entity, which Cyclone does not use.
 const TOPIC_KIND: u32 = 0x7f;
 
@@ -56,7 +58,10 @@ impl Participant {
         if domain.network.roams() {
             policies = policies.with_property(ROAMS_NAME, &VERSION.to_string());
         }
-        let entity = Entity::participant(domain.id, &policies)?;
+        for (name, value) in domain.access().iter().flat_map(|access| access.properties()) {
+            policies = policies.with_secret(&name, &value);
+        }
+        let entity = Entity::participant(domain.handle_id, &policies)?;
         domain.network.call_peers();
         let (control, topics_made) = Default::default();
         Ok(Arc::new(Self {
@@ -150,8 +155,10 @@ impl Participant {
     /// Whether the participant of `reader` has all that we have said of our writers. If not, it is
     /// asked to confirm.
     pub(super) fn has_announced_to(&self, reader: Guid) -> bool {
-        let ours = with_entity_id(self.guid, PUBLICATIONS_WRITER);
-        self.entity.has_reached(ours, with_entity_id(reader, PUBLICATIONS_READER))
+        [0, SECURE].iter().all(|kind| {
+            let ours = with_entity_id(self.guid, kind | PUBLICATIONS_WRITER);
+            self.entity.has_reached(ours, with_entity_id(reader, kind | PUBLICATIONS_READER))
+        })
     }
 
     pub fn report(&self) -> Option<Report> {
@@ -166,10 +173,17 @@ impl Participant {
         self.domain.clock.now() - self.domain.opened
     }
 
-    /// Whether this built-in reader still lacks announcements of some other participant.
+    /// Whether this built-in reader still lacks announcements of some other participant, or an
+    /// endpoint the keys of one that was announced.
     fn is_behind(&self, reader: u32, writer: u32) -> bool {
-        let reader = with_entity_id(self.guid, reader);
-        let lacks = |other| self.entity.awaits_history(reader, with_entity_id(other, writer)).0;
+        let is_secured = self.domain.access().is_some();
+        let lacks_some = |other, kind| {
+            let (reader, writer) =
+                (with_entity_id(self.guid, kind | reader), with_entity_id(other, kind | writer));
+            self.entity.awaits_history(reader, writer).0
+        };
+        let lacks = |other| lacks_some(other, 0) || is_secured && lacks_some(other, SECURE);
         self.domain.directory.participants().into_iter().any(lacks)
+            || is_secured && self.entity.awaits_keys()
     }
 }

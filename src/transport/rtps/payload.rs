@@ -22,7 +22,8 @@ pub fn encode(topic: &Topic, data_type: &DataType, change: &Change, xcdr2: bool)
         Some(payload)
             if payload.len() > LONGEST_COPY && mark.is_none() && payload.len() % 4 == 0 =>
         {
-            return Sample::sharing(topic, key_hash, change.source_timestamp, payload.clone());
+            return Sample::sharing(topic, key_hash, change.source_timestamp, payload.clone())
+                .map(|it| it.of_key(&change.key));
         }
         Some(payload) => payload,
         None => {
@@ -39,6 +40,7 @@ pub fn encode(topic: &Topic, data_type: &DataType, change: &Change, xcdr2: bool)
     let mark = mark.as_ref().map_or(&[][..], |mark| mark);
     let parts = [&header, body, &[0; 3][..padding], mark];
     Sample::new(topic, change.action, key_hash, change.source_timestamp, &parts)
+        .map(|it| it.of_key(&change.key))
 }
 
 /// A received sample that has been checked.

@@ -29,6 +29,8 @@ pub struct Announcer(Mutex<State>);
 #[derive(Default)]
 struct State {
     links: BTreeMap<Handle, Arc<Link>>,
+    /// Those whose peers have yet to authenticate, and are told nothing.
+    strangers: BTreeMap<Handle, Arc<Link>>,
     /// The link of each participant in another process.
     routes: HashMap<Guid, Arc<Link>>,
     standing: BTreeMap<(Kind, Guid), Standing>,
@@ -53,6 +55,10 @@ impl State {
 impl Announcer {
     pub fn add_link(&self, link: &Arc<Link>) {
         let mut state = self.0.lock();
+        state.strangers.remove(&link.id);
+        if link.is_closed() {
+            return;
+        }
         for (&(kind, sender), body) in &state.standing {
             let is_control = kind == Kind::Sets;
             link.send(
@@ -64,12 +70,23 @@ impl Announcer {
         state.links.insert(link.id, link.clone());
     }
 
+    pub fn add_stranger(&self, link: &Arc<Link>) {
+        self.0.lock().strangers.insert(link.id, link.clone());
+    }
+
     pub fn remove_link(&self, link: &Link) {
-        self.0.lock().links.remove(&link.id);
+        let mut state = self.0.lock();
+        state.links.remove(&link.id);
+        state.strangers.remove(&link.id);
     }
 
     pub fn links(&self) -> Vec<Arc<Link>> {
-        self.0.lock().links.values().cloned().collect()
+        let state = self.0.lock();
+        state.links.values().chain(state.strangers.values()).cloned().collect()
+    }
+
+    pub fn route_to(&self, participant: Guid) -> Option<Arc<Link>> {
+        self.0.lock().routes.get(&participant).cloned()
     }
 
     /// False if the participant is ours, or another link's.

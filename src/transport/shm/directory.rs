@@ -9,19 +9,20 @@ use std::sync::{Arc, OnceLock, Weak};
 use foldhash::{HashMap, HashSet};
 use parking_lot::Mutex;
 
-use super::Fault;
 use super::announcer::Announcer;
 use super::link::Link;
 use super::poller::Poller;
 use super::reader::{ConnectedWriter, Reader};
 use super::rendezvous::Rendezvous;
 use super::writer::Writer;
+use super::{Fault, NOT_ALLOWED};
 use crate::format::control::Record;
 use crate::format::shm::{Announcement, Entity, Message, Topic};
 use crate::handle::{Guid, Handle};
 use crate::info::{AnnouncedType, EndpointInfo, ParticipantInfo, Route, TopicInfo, VENDOR};
 use crate::log::Throttle;
 use crate::qos::{self, Durability, EntityKind, Qos};
+use crate::security::{AccessControl, Action};
 use crate::sync::TimeLimit;
 use crate::time::{Duration, Timestamp};
 use crate::transport::retained::Retained;
@@ -65,6 +66,7 @@ struct OnTopic {
 pub struct Directory {
     pub announcer: Announcer,
     pub(super) poller: Arc<Poller>,
+    pub(super) access: Option<Arc<AccessControl>>,
     pub(super) rendezvous: OnceLock<Weak<Rendezvous>>,
     events: Arc<dyn DomainEvents>,
     known: Mutex<Known>,
@@ -93,9 +95,20 @@ pub fn describe(name: &str, data_type: &DataType) -> Topic {
 
 /// The entities of this process.
 impl Directory {
-    pub(super) fn new(events: Arc<dyn DomainEvents>, poller: &Arc<Poller>) -> Arc<Self> {
+    pub(super) fn new(
+        events: Arc<dyn DomainEvents>,
+        access: Option<&Arc<AccessControl>>,
+        poller: &Arc<Poller>,
+    ) -> Arc<Self> {
         let (announcer, rendezvous, known) = Default::default();
-        Arc::new(Self { announcer, poller: poller.clone(), rendezvous, events, known })
+        Arc::new(Self {
+            announcer,
+            poller: poller.clone(),
+            access: access.cloned(),
+            rendezvous,
+            events,
+            known,
+        })
     }
 
     pub fn announce_participant(&self, guid: Guid, qos: &Qos) {
@@ -294,6 +307,11 @@ impl Directory {
         }
     }
 
+    /// Ends the link to the participant's process, if there is one.
+    pub fn dismiss(&self, participant: Guid) {
+        self.announcer.route_to(participant).inspect(|link| link.dismiss());
+    }
+
     fn check_origin(&self, link: &Link, entity: Guid) -> Result<(), Fault> {
         let is_own = self.announcer.is_behind(entity, link);
         is_own.then_some(()).ok_or("it spoke for an entity that is not its own")
@@ -320,6 +338,20 @@ impl Directory {
         let is_participant = kind == EntityKind::Participant;
         if is_participant != (guid == participant) {
             return Err("it announced an entity with a wrong GUID");
+        }
+        if let Some(access) = &self.access {
+            // A Vigil that has our governance announces nothing that its grant does not allow.
+            let rights = link.rights.get().ok_or(NOT_ALLOWED)?;
+            let permits = |action, topic: &Topic| {
+                rights.permits(participant, action, &topic.name, &qos.partition)
+            };
+            let is_allowed = match &entity {
+                Entity::Participant { .. } => access.admit(guid, rights).is_ok(),
+                Entity::Topic(_) => true,
+                Entity::Writer(topic) => permits(Action::Publish, topic),
+                Entity::Reader(topic, _) => permits(Action::Subscribe, topic),
+            };
+            is_allowed.then_some(()).ok_or(NOT_ALLOWED)?;
         }
         if is_participant && self.announcer.add_route(guid, link) {
             let participants = known.participants.entry(link.id).or_default();

@@ -104,7 +104,7 @@ fn introduction(qos: &Qos) -> Vec<Vec<u8>> {
 pub fn receive(input: &[u8]) -> (bool, usize) {
     let (engine, poller) = (Arc::new(Engine::default()), Poller::new().unwrap());
     let (directory, qos) =
-        (Directory::new(engine.clone(), &poller), Qos::default_for(EntityKind::Writer));
+        (Directory::new(engine.clone(), None, &poller), Qos::default_for(EntityKind::Writer));
     let ([participant, writer, reader], topic) = (guids(1), ("t", &*TYPE));
     directory.announce_participant(participant, &qos);
     directory.add_reader((reader, &qos), topic, engine.clone(), Timestamp(0));

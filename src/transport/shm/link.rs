@@ -3,12 +3,11 @@
 use std::os::fd::BorrowedFd;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
-use super::Fault;
 use super::attention::Attention;
 use super::directory::Directory;
 use super::poller::{Poller, Source, Trim};
@@ -17,9 +16,11 @@ use super::ring::{Ring, RingReceiver, RingSignals};
 use super::sender::Sender;
 use super::socket::Socket;
 use super::writer::Writer;
+use super::{Fault, NOT_ALLOWED};
 use crate::format::shm::{Amount, Change, Hello, Message};
 use crate::handle::Handle;
 use crate::log::{Level, Throttle};
+use crate::security::{Handshake, Rights};
 use crate::types::Payload;
 
 /// Releases wake the peer only once they add up to this. It looks for the rest when it trims.
@@ -34,6 +35,8 @@ pub struct Link {
     /// When it last woke the poller's thread with changes.
     pub last_wake: Mutex<Option<std::time::Instant>>,
     pub poller: Arc<Poller>,
+    /// In a secured domain, once the peer has authenticated.
+    pub rights: OnceLock<Arc<Rights>>,
     directory: Arc<Directory>,
     receiver: Mutex<Receiver>,
     outgoing: Mutex<Outgoing>,
@@ -68,6 +71,7 @@ impl Link {
             attention: Attention::default(),
             last_wake: Mutex::default(),
             poller: directory.poller.clone(),
+            rights: OnceLock::new(),
             directory: directory.clone(),
             receiver: Mutex::new(Receiver::new(ring, directory)),
             outgoing: Mutex::new(Outgoing {
@@ -82,6 +86,15 @@ impl Link {
             is_closed: AtomicBool::new(false),
             this: this.clone(),
         })
+    }
+
+    /// For a new link. False if the handshake cannot start.
+    pub fn authenticate(self: &Arc<Self>, handshake: Handshake) -> bool {
+        self.receiver.lock().begin_handshake(self, handshake).is_ok()
+    }
+
+    pub fn dismiss(self: &Arc<Self>) {
+        self.end(&mut self.receiver.lock(), Some(NOT_ALLOWED));
     }
 
     /// `action` yields whether to wake the peer. Yields how many frames the ring has had.
@@ -257,7 +270,7 @@ impl Link {
 
     fn end(self: &Arc<Self>, receiver: &mut Receiver, fault: Option<Fault>) {
         if self.close() {
-            fault.inspect(|fault| warn(fault));
+            fault.filter(|fault| *fault != NOT_ALLOWED).inspect(|fault| warn(fault));
             receiver.clear();
             self.directory.remove_link(self, fault.is_some());
         }

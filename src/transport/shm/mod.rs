@@ -32,3 +32,6 @@ pub use writer::Writer;
 
 /// What a peer did wrong.
 type Fault = &'static str;
+
+/// The peer then gets UDP, where the reason is found and told.
+const NOT_ALLOWED: Fault = "security does not allow it";

@@ -7,7 +7,6 @@ use std::sync::{Arc, Weak};
 
 use foldhash::HashMap;
 
-use super::Fault;
 use super::directory::Directory;
 use super::link::Link;
 use super::memory::{Mapping, PeerMay};
@@ -16,9 +15,11 @@ use super::reader::ConnectedWriter;
 use super::ring::RingReceiver;
 use super::sender::MOST_OPEN_OFFERS;
 use super::socket::Received;
+use super::{Fault, NOT_ALLOWED};
 use crate::format::control::Record;
 use crate::format::shm::ring::{ALIGNMENT, MAX_FRAME_SIZE, SIZE};
 use crate::format::shm::{Amount, Announcement, Chunk, Message};
+use crate::security::Handshake;
 use crate::types::{MAX_SAMPLE_SIZE, Payload, Region, SampleBuffer, TAIL};
 
 /// After so many frames, other links and the application get their turn.
@@ -44,6 +45,8 @@ pub struct Receiver {
     withheld: HashMap<u32, Amount>,
     segments: HashMap<u64, Arc<PeerSegment>>,
     descriptors: VecDeque<Option<OwnedFd>>,
+    /// While there is one, the peer may send nothing else.
+    handshake: Option<Box<Handshake>>,
     wakes: u32,
     has_changes: bool,
 }
@@ -80,6 +83,7 @@ impl Receiver {
             withheld: HashMap::default(),
             segments: HashMap::default(),
             descriptors: VecDeque::new(),
+            handshake: None,
             wakes: 0,
             has_changes: false,
         }
@@ -88,6 +92,25 @@ impl Receiver {
     pub fn clear(&mut self) {
         (self.partial, self.connections, self.withheld, self.segments, self.descriptors) =
             Default::default();
+    }
+
+    pub fn begin_handshake(&mut self, link: &Arc<Link>, handshake: Handshake) -> Result<(), Fault> {
+        self.handshake = Some(handshake.into());
+        self.advance_handshake(link, &[])
+    }
+
+    fn advance_handshake(&mut self, link: &Arc<Link>, bytes: &[u8]) -> Result<(), Fault> {
+        let handshake = self.handshake.as_mut().ok_or("it authenticated without need")?;
+        let (answer, rights) = handshake.advance(bytes).map_err(|_| NOT_ALLOWED)?;
+        if !answer.is_empty() {
+            link.send(Message::Authenticate, Some(&answer.into()));
+        }
+        if let Some(rights) = rights {
+            self.handshake = None;
+            link.rights.get_or_init(|| rights);
+            self.directory.announcer.add_link(link);
+        }
+        Ok(())
     }
 
     pub fn receive(&mut self, link: &Arc<Link>) -> Result<Progress, Fault> {
@@ -214,6 +237,8 @@ impl Receiver {
     ) -> Result<(), Fault> {
         let directory = &self.directory;
         match message {
+            Message::Authenticate => self.advance_handshake(link, body)?,
+            _ if self.handshake.is_some() => return Err("it did not authenticate"),
             Message::Change(_) | Message::ChangeInSegment(..) => {}
             Message::Release { chunk } => link.released(chunk)?,
             Message::AckRequest { connection, sent } => {

@@ -23,6 +23,7 @@ use super::socket::{Received, Socket};
 use crate::format::shm::{self, Address, Hello, Token, VERSION};
 use crate::handle::Handle;
 use crate::log::{Level, Throttle};
+use crate::security::{AccessControl, Handshake};
 use crate::sync::TimeLimit;
 use crate::time::Duration;
 use crate::transport::DomainEvents;
@@ -108,6 +109,7 @@ impl Rendezvous {
     /// `scope` stands for all that keeps domains apart.
     pub fn open(
         scope: String,
+        access: Option<&Arc<AccessControl>>,
         events: Arc<dyn DomainEvents>,
         announce_over_udp: impl Fn() + Send + Sync + 'static,
     ) -> io::Result<Arc<Self>> {
@@ -120,7 +122,7 @@ impl Rendezvous {
         let slot = attempts.find(|it| !is_taken(it)).ok_or(ErrorKind::AddrInUse)??;
         let random = || Token::from(RandomState::new().hash_one(std::process::id()));
         let this = Arc::new_cyclic(|this| Self {
-            directory: Directory::new(events, &poller.0),
+            directory: Directory::new(events, access, &poller.0),
             id: Handle::fresh(),
             own: Hello { slot, token: random() << 64 | random() },
             host: host_identity(&name_of(0)),
@@ -352,7 +354,7 @@ impl Rendezvous {
         match answer {
             Ok(memory) => {
                 state.calls.retain(|call| call.slot != hello.slot);
-                self.add_link(state, (socket, hello), Ring::both(memory));
+                self.add_link(state, (socket, hello), Ring::both(memory), true);
             }
             Err(cause) if cause.kind() == ErrorKind::BrokenPipe => {}
             Err(cause) if cause.raw_os_error() == Some(libc::ETOOMANYREFS) && !limit.is_over() => {
@@ -374,7 +376,7 @@ impl Rendezvous {
             _ if state.refused.contains(&hello.token) => state.must_announce = true,
             Ok(memory) => {
                 let [theirs, ours] = Ring::both(memory);
-                self.add_link(state, (call.socket, hello), [ours, theirs]);
+                self.add_link(state, (call.socket, hello), [ours, theirs], false);
                 return None;
             }
             Err(cause) => state.give_up(hello.token, cause),
@@ -382,18 +384,56 @@ impl Rendezvous {
         Some((call.slot, None))
     }
 
-    fn add_link(&self, state: &mut State, peer: (Socket, Hello), rings: [Ring; 2]) {
+    /// Nothing if the two cannot tell that they are at the ends of this socket, as in different containers.
+    fn begin_handshake(
+        &self,
+        access: &Arc<AccessControl>,
+        (socket, peer): &(Socket, Hello),
+        is_server: bool,
+    ) -> Option<Handshake> {
+        let processes = std::fs::read_link("/proc/self/ns/pid").ok()?;
+        let place =
+            |process: u32, slot: u32| format!("{} {processes:?} {process} {slot}", self.host);
+        let places =
+            [place(std::process::id(), self.own.slot), place(socket.peer_process()?, peer.slot)];
+        Handshake::new(access, is_server, places).ok()
+    }
+
+    fn add_link(
+        &self,
+        state: &mut State,
+        peer: (Socket, Hello),
+        rings: [Ring; 2],
+        has_accepted: bool,
+    ) {
+        let access = self.directory.access.as_ref();
+        let handshake = access.map(|access| self.begin_handshake(access, &peer, has_accepted));
         let link = Link::new(peer, rings, &self.directory);
-        self.directory.announcer.add_link(&link);
+        match handshake {
+            None => self.directory.announcer.add_link(&link),
+            Some(handshake) => {
+                self.directory.announcer.add_stranger(&link);
+                if !handshake.is_some_and(|handshake| link.authenticate(handshake)) {
+                    return self.drop_link(state, &link);
+                }
+            }
+        }
         match self.directory.poller.add_link(&link) {
             Ok(()) => drop(state.links.insert(link.peer.token, Arc::downgrade(&link))),
             Err(cause) => {
-                link.close();
-                self.directory.announcer.remove_link(&link);
-                state.failed_slots.push(link.peer.slot);
-                state.give_up(link.peer.token, cause);
+                warn(cause);
+                self.drop_link(state, &link);
             }
         }
+    }
+
+    /// For one that has not been used. Its peer gets UDP.
+    fn drop_link(&self, state: &mut State, link: &Link) {
+        link.close();
+        self.directory.announcer.remove_link(link);
+        state.failed_slots.push(link.peer.slot);
+        state.refuse(link.peer.token);
+        state.must_announce = true;
     }
 }
 

@@ -57,10 +57,17 @@ impl Socket {
         CloseOnFork::open(|| Ok(net::accept_with(self, FLAGS)?)).map(Self)
     }
 
+    /// Unlike rustix, nix accepts the process id 0 of a peer in another container.
+    fn peer(&self) -> Option<nix::sys::socket::UnixCredentials> {
+        nix::sys::socket::getsockopt(self, nix::sys::socket::sockopt::PeerCredentials).ok()
+    }
+
     pub fn is_with_own_user(&self) -> bool {
-        // Unlike rustix, nix accepts the process id 0 of a peer in another container.
-        let peer = nix::sys::socket::getsockopt(self, nix::sys::socket::sockopt::PeerCredentials);
-        peer.is_ok_and(|peer| peer.uid() == geteuid().as_raw())
+        self.peer().is_some_and(|peer| peer.uid() == geteuid().as_raw())
+    }
+
+    pub fn peer_process(&self) -> Option<u32> {
+        u32::try_from(self.peer()?.pid()).ok().filter(|id| *id != 0)
     }
 
     /// Whether keeping it leaves the application a quarter of its descriptors. A new one has the

@@ -124,6 +124,21 @@ void run_reader(DataReader* reader) {
     serve(observe, [](const std::string& verb, std::istream&) { require(false, verb); });
 }
 
+void secure(DomainParticipantQos& qos, const std::string& folder) {
+    const std::string identity = "dds.sec.auth.builtin.PKI-DH.",
+                      access = "dds.sec.access.builtin.Access-Permissions.";
+    auto& properties = qos.properties().properties();
+    properties.emplace_back("dds.sec.auth.plugin", "builtin.PKI-DH");
+    properties.emplace_back("dds.sec.access.plugin", "builtin.Access-Permissions");
+    properties.emplace_back("dds.sec.crypto.plugin", "builtin.AES-GCM-GMAC");
+    properties.emplace_back(identity + "identity_ca", folder + "identity_ca.cert.pem");
+    properties.emplace_back(identity + "identity_certificate", folder + "cert.pem");
+    properties.emplace_back(identity + "private_key", folder + "key.pem");
+    properties.emplace_back(access + "permissions_ca", folder + "permissions_ca.cert.pem");
+    properties.emplace_back(access + "governance", folder + "governance.p7s");
+    properties.emplace_back(access + "permissions", folder + "permissions.p7s");
+}
+
 template <class Support>
 void run(const Options& options) {
     // Shared memory would reach beyond the test's network namespace.
@@ -131,6 +146,8 @@ void run(const Options& options) {
     qos.transport().use_builtin_transports = false;
     qos.transport().user_transports.push_back(
         std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>());
+    if (const char* folder = std::getenv("PEER_IDENTITY"))
+        secure(qos, std::string("file://") + folder + '/');
     auto* factory = DomainParticipantFactory::get_instance();
     auto* participant = created(factory->create_participant(0, qos));
     const TypeSupport type(new Support);

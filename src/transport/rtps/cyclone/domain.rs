@@ -1,4 +1,4 @@
-//! Cyclone's sockets and threads for one domain, its discovery, and its log.
+//! Cyclone's sockets and threads for one domain, its configuration, and its log.
 
 use std::cell::Cell;
 use std::ffi::{c_char, c_void};
@@ -7,11 +7,12 @@ use std::net::SocketAddr;
 use std::ptr::{self, NonNull};
 use std::sync::{Arc, OnceLock};
 
-use super::extension::{self, GuidBytes, vigil_create_domain, vigil_delete_domain};
-use super::{Announced, Entity, PeerHandle, Reach, Routes, Status, host, routes, sys, terminated};
+use super::extension::{self, vigil_create_domain, vigil_delete_domain};
+use super::{
+    Announced, Discovery, Entity, Reach, Routes, Status, discovery, host, routes, sys, terminated,
+};
 use crate::handle::Guid;
 use crate::log::{Level, Throttle};
-use crate::time::Timestamp;
 
 /// A domain's configuration, in the syntax of `CYCLONEDDS_URI`.
 #[derive(Debug)]
@@ -23,33 +24,6 @@ pub struct Config {
     pub reach: Reach,
     /// Whether to heed the types that other vendors announce.
     pub exchanges_types: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Participant,
-    Writer,
-    Reader,
-}
-
-#[derive(Clone, Copy)]
-pub struct Found {
-    pub kind: Kind,
-    pub handle: PeerHandle,
-    pub guid: Guid,
-    /// By the clock of its own process.
-    pub announced_at: Timestamp,
-}
-
-/// Hears of other processes' entities, on Cyclone's threads and before they are matched.
-pub trait Discovery: Send + Sync {
-    /// Whether to take on a new participant. Unlike the other calls, it may call Cyclone.
-    fn admits(&self, participant: Announced<'_>) -> bool;
-    /// An entity is new, or has new QoS.
-    fn found(&self, entity: Found, announced: Announced<'_>);
-    /// A participant is about to be reported gone, because it stopped answering.
-    fn fell_silent(&self, participant: Guid);
-    fn gone(&self, kind: Kind, handle: PeerHandle, guid: Guid);
 }
 
 /// Whether the partitions of a reader and of a writer meet, given Cyclone's own answer.
@@ -69,9 +43,9 @@ unsafe impl Send for Domain {}
 unsafe impl Sync for Domain {}
 
 impl Domain {
-    /// Fails with what Cyclone had to say.
+    /// The second id is what Cyclone's API calls it. Fails with what Cyclone had to say.
     pub fn start(
-        id: u32,
+        [id, handle_id]: [u32; 2],
         config: &Config,
         discovery: Arc<dyn Discovery>,
         routes: Arc<dyn Routes>,
@@ -81,12 +55,12 @@ impl Domain {
         let contexts = Box::new((discovery, routes));
         let (base, overrides) = (terminated(&config.base), terminated(&config.overrides));
         let setup = extension::Setup {
+            handle_id,
             base: base.as_ptr(),
             overrides: overrides.as_ptr(),
             reach: config.reach,
             exchanges_types: config.exchanges_types,
-            discovered: report,
-            admits,
+            discovery: &discovery::CALLBACKS,
             context: ptr::from_ref(&contexts.0).cast_mut().cast(),
             routes: &routes::CALLBACKS,
             routes_context: ptr::from_ref(&contexts.1).cast_mut().cast(),
@@ -136,6 +110,10 @@ impl Entity {
         }
     }
 
+    pub fn dismiss(self, participant: Guid) {
+        extension::vigil_dismiss(self.0, &participant.0);
+    }
+
     pub fn leave_if_misplaced(self, participant: Guid) {
         extension::vigil_leave_if_misplaced(self.0, &participant.0);
     }
@@ -173,8 +151,25 @@ pub fn configured_domain(configuration: &[u8]) -> Option<u32> {
     is_valid.then_some(id)
 }
 
+/// What a configuration's `Security` element says, as properties. Fails with what Cyclone had to say.
+pub fn configured_security(configuration: &[u8], id: u32) -> Result<Vec<(String, String)>, String> {
+    unsafe extern "C" fn add(all: *mut c_void, name: *const c_char, value: *const c_char) {
+        // SAFETY: this is the list below, and the texts are valid during this call.
+        unsafe { (*all.cast::<Vec<_>>()).push((super::owned(name), super::owned(value))) };
+    }
+    let (text, mut all) = (terminated(configuration), Vec::<(String, String)>::new());
+    if text.is_empty() {
+        return Ok(all);
+    }
+    // SAFETY: both outlive the call.
+    let (is_valid, complaints) = with_complaints(|| unsafe {
+        extension::vigil_configured_security(text.as_ptr(), id, add, (&raw mut all).cast())
+    });
+    if is_valid { Ok(all) } else { Err(complaints.join("; ")) }
+}
+
 /// Also yields what Cyclone logs on this thread meanwhile.
-fn with_complaints<T>(call: impl FnOnce() -> T) -> (T, Vec<String>) {
+pub(super) fn with_complaints<T>(call: impl FnOnce() -> T) -> (T, Vec<String>) {
     COMPLAINTS.set(Some(Box::leak(Box::default())));
     // SAFETY: `log` takes no context.
     unsafe { sys::dds_set_log_sink(Some(log), ptr::null_mut()) };
@@ -189,38 +184,6 @@ impl Drop for Domain {
         // SAFETY: the domain is ours, and its threads have ended when this returns.
         unsafe { vigil_delete_domain(self.raw.as_ptr()) };
     }
-}
-
-unsafe extern "C" fn report(
-    context: *mut c_void,
-    kind: u32,
-    handle: u64,
-    guid: *const GuidBytes,
-    when: i64,
-    qos: *const sys::dds_qos_t,
-) {
-    // SAFETY: the domain keeps `context` alive; the rest is valid during this call.
-    let (discovery, guid, qos) =
-        unsafe { (&*context.cast::<Arc<dyn Discovery>>(), Guid(*guid), qos.as_ref()) };
-    let kind = match kind {
-        0 => Kind::Participant,
-        1 => Kind::Writer,
-        2 => Kind::Reader,
-        _ => {
-            discovery.fell_silent(guid);
-            Kind::Participant
-        }
-    };
-    match qos {
-        Some(qos) => discovery
-            .found(Found { kind, handle, guid, announced_at: Timestamp(when) }, Announced(qos)),
-        None => discovery.gone(kind, handle, guid),
-    }
-}
-
-unsafe extern "C" fn admits(context: *mut c_void, qos: *const sys::dds_qos_t) -> bool {
-    // SAFETY: as in `report`.
-    unsafe { (*context.cast::<Arc<dyn Discovery>>()).admits(Announced(&*qos)) }
 }
 
 unsafe extern "C" fn thread_started(name: *const c_char) {

@@ -20,8 +20,19 @@ pub struct Entity(pub(super) sys::dds_entity_t);
 impl Entity {
     pub fn participant(domain_id: u32, policies: &Policies) -> Result<Self> {
         // SAFETY: Cyclone copies the QoS.
-        let handle = unsafe { sys::dds_create_participant(domain_id, policies.0, ptr::null()) };
-        checked(handle, "create a participant").map(Self)
+        let create = || unsafe { sys::dds_create_participant(domain_id, policies.0, ptr::null()) };
+        match super::domain::with_complaints(create) {
+            (..0, complaints) if !complaints.is_empty() => Err(Error::Other(format!(
+                "Cyclone DDS could not create a participant: {}",
+                complaints.join("; ")
+            ))),
+            (handle, _) => checked(handle, "create a participant").map(Self),
+        }
+    }
+
+    /// Whether one of this participant's endpoints has a match that only lacks the peer's keys.
+    pub fn awaits_keys(self) -> bool {
+        extension::vigil_awaits_keys(self.0)
     }
 
     pub fn guid(self) -> Guid {
@@ -388,6 +399,7 @@ fn checked(result: i32, what: &str) -> Result<i32> {
     Err(match result {
         sys::DDS_RETCODE_TIMEOUT => Error::Timeout(message),
         sys::DDS_RETCODE_OUT_OF_RESOURCES => Error::OutOfResources(message),
+        sys::DDS_RETCODE_NOT_ALLOWED_BY_SECURITY => Error::NotAllowed(message),
         _ => Error::Other(message),
     })
 }

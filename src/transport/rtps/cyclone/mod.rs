@@ -1,5 +1,6 @@
 //! Safe wrappers around Cyclone's C API. All of the transport's `unsafe` is here.
 
+mod discovery;
 mod domain;
 mod entity;
 mod host;
@@ -12,7 +13,8 @@ use std::ffi::{CStr, c_char};
 
 use cyclonedds_sys::{self as sys, extension};
 
-pub use domain::{Config, Discovery, Domain, Found, Kind, configured_domain};
+pub use discovery::{Discovery, Found, Kind};
+pub use domain::{Config, Domain, configured_domain, configured_security};
 pub use entity::{Endpoint, Entity, Events, PeerHandle, Topic};
 pub use extension::{Reach, Status};
 pub use host::at_exit;

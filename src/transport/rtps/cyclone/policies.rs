@@ -5,7 +5,7 @@ use std::{ptr, slice};
 
 use super::sys::{self, dds_qos_t};
 use super::{extension, owned, terminated};
-use crate::qos::{EntityKind, Qos, Representation, reservation};
+use crate::qos::{EntityKind, Qos, Representation, is_reserved_property};
 use crate::time::Duration;
 use crate::types::xtypes::Hash;
 
@@ -128,6 +128,20 @@ impl Policies {
         self
     }
 
+    /// A property that is not announced.
+    pub fn with_secret(self, name: &str, value: &str) -> Self {
+        // SAFETY: as in `new`.
+        unsafe {
+            sys::dds_qset_prop_propagate(
+                self.0,
+                terminated(name).as_ptr(),
+                terminated(value).as_ptr(),
+                false,
+            )
+        };
+        self
+    }
+
     pub fn disposing(self) -> Self {
         // SAFETY: as in `new`.
         unsafe { sys::dds_qset_writer_data_lifecycle(self.0, true) };
@@ -237,7 +251,7 @@ impl Announced<'_> {
             let names: Vec<_> = (0..count as usize).map(|at| take(*keys.add(at))).collect();
             sys::dds_free(keys.cast());
             let names =
-                names.into_iter().filter(|name| reservation(name).is_none()).take(MOST_PROPERTIES);
+                names.into_iter().filter(|name| !is_reserved_property(name)).take(MOST_PROPERTIES);
             let properties =
                 names.filter_map(|it| self.property(&terminated(&it)).map(|value| (it, value)));
             (take(name), properties.collect())

@@ -22,6 +22,8 @@ struct Data {
     header: ddsi_serdata,
     /// Its key hash. Cyclone needs none for received samples, so they all have zeros.
     instance: [u8; 16],
+    /// How many of those bytes are the key itself, unless they are an MD5.
+    plain_key: Option<u8>,
     size: usize,
     shared: Option<Box<Payload>>,
     /// A received sample stays in Cyclone's buffers, which outlast its delivery.
@@ -37,7 +39,15 @@ impl Data {
             ddsi_serdata { ops: &SAMPLE_OPERATIONS, kind, type_, ..Default::default() };
         header.refc.v = 1;
         let (instance, fragments) = ([0; 16], ptr::null());
-        let empty = Self { header, instance, size: 0, shared: None, fragments, key_hash: None };
+        let empty = Self {
+            header,
+            instance,
+            plain_key: None,
+            size: 0,
+            shared: None,
+            fragments,
+            key_hash: None,
+        };
         // SAFETY: `malloc` aligns for any type, and the block is large enough.
         unsafe {
             let data = libc::malloc(size_of::<Self>() + room).cast::<Self>();
@@ -113,6 +123,14 @@ impl Sample {
         let data = unsafe { sample.0.as_mut() };
         (data.size, data.shared) = (payload.len(), Some(Box::new(payload)));
         Ok(sample)
+    }
+
+    /// Notes that the key hash of a new sample starts with this key, if it does.
+    pub fn of_key(mut self, key: &[u8]) -> Self {
+        // SAFETY: Cyclone has not seen the sample yet.
+        let data = unsafe { self.0.as_mut() };
+        data.plain_key = data.instance.starts_with(key).then_some(key.len() as u8);
+        self
     }
 
     /// Makes a new sample also unregister its instance, so that the writer keeps it only until it
@@ -330,9 +348,20 @@ unsafe extern "C" fn is_same_instance(a: *const ddsi_serdata, b: *const ddsi_ser
     unsafe { (*a.cast::<Data>()).instance == (*b.cast::<Data>()).instance }
 }
 
-unsafe extern "C" fn key_hash(sample: *const ddsi_serdata, hash: *mut sys::ddsi_keyhash, _: bool) {
+/// A key hash is not encrypted with its sample, so a protected key is always `hashed`.
+unsafe extern "C" fn key_hash(
+    sample: *const ddsi_serdata,
+    hash: *mut sys::ddsi_keyhash,
+    hashed: bool,
+) {
+    use md5::{Digest, Md5};
     // SAFETY: Cyclone passes a sample of ours, and room for a hash.
-    unsafe { (*hash).value = (*sample.cast::<Data>()).instance };
+    unsafe {
+        let (instance, plain_key) =
+            ((*sample.cast::<Data>()).instance, (*sample.cast::<Data>()).plain_key);
+        let key = plain_key.filter(|_| hashed).map(|length| &instance[..length.into()]);
+        (*hash).value = key.map_or(instance, |key| Md5::digest(key).into());
+    }
 }
 
 unsafe extern "C" fn size(sample: *const ddsi_serdata) -> u32 {

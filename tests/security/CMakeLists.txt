@@ -1,0 +1,18 @@
+if(NOT TARGET network_harness OR NOT VIGIL_WITH_SECURITY)
+  return()
+endif()
+find_program(VIGIL_OPENSSL openssl)
+if(NOT VIGIL_OPENSSL)
+  vigil_skip_tests("security" openssl)
+  return()
+endif()
+
+vigil_add_network_test(security grants_test.cpp identity_test.cpp refusals_test.cpp secrecy_test.cpp)
+target_include_directories(security_tests PRIVATE ../shared_memory)
+if(TARGET cyclone_peer AND TARGET fastdds_peer)
+  target_sources(security_tests PRIVATE vendors_test.cpp)
+  file(GLOB plugin /usr/lib/*/libddsc*/libdds_security_auth.so)
+  cmake_path(GET plugin PARENT_PATH plugins)
+  set_source_files_properties(vendors_test.cpp PROPERTIES
+    COMPILE_DEFINITIONS CYCLONE_PLUGINS="${plugins}/")
+endif()
