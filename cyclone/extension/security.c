@@ -96,12 +96,12 @@ bool vigil_is_protected_enough(const struct ddsi_domaingv* gv, const ddsi_plist_
                &((const struct ddsi_generic_proxy_endpoint*)known)->c.security_info);
 }
 
-// Whether one of the participant's endpoints has a match that only lacks the peer's keys.
-bool vigil_awaits_keys(dds_entity_t participant) {
-    dds_entity* entity = enter(participant);
+// Whether an endpoint, or any of a participant's, has a match that only lacks the peer's keys.
+bool vigil_awaits_keys(dds_entity_t handle) {
+    dds_entity* entity = enter(handle);
     if (!entity)
         return false;
-    const bool awaits = vigil_has_pending_match(&entity->m_domain->gv, &entity->m_guid.prefix);
+    const bool awaits = vigil_has_pending_match(&entity->m_domain->gv, &entity->m_guid);
     leave(entity);
     return awaits;
 }
@@ -134,8 +134,8 @@ bool vigil_is_protected_enough(const struct ddsi_domaingv* gv, const ddsi_plist_
     return true;
 }
 
-bool vigil_awaits_keys(dds_entity_t participant) {
-    (void)participant;
+bool vigil_awaits_keys(dds_entity_t handle) {
+    (void)handle;
     return false;
 }
 

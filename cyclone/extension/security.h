@@ -14,7 +14,7 @@ struct ddsi_proxy_participant;
 bool vigil_accepts_credentials(const struct ddsi_proxy_participant* peer,
                                const DDS_Security_AuthenticatedPeerCredentialToken* credentials);
 // From secure-with-vigils-consent.patch.
-bool vigil_has_pending_match(const struct ddsi_domaingv* gv, const ddsi_guid_prefix_t* participant);
+bool vigil_has_pending_match(const struct ddsi_domaingv* gv, const ddsi_guid_t* own);
 #endif
 
 // Without a `cause`, its governance protects the domain differently.

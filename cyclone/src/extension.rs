@@ -166,7 +166,7 @@ unsafe extern "C" {
     pub safe fn vigil_request_type(domain: dds_entity_t, hash: &TypeHash, participant: &GuidBytes);
     pub safe fn vigil_do_without_type(domain: dds_entity_t, endpoint: &GuidBytes);
     pub safe fn vigil_dismiss(domain: dds_entity_t, participant: &GuidBytes);
-    pub safe fn vigil_awaits_keys(participant: dds_entity_t) -> bool;
+    pub safe fn vigil_awaits_keys(entity: dds_entity_t) -> bool;
     pub safe fn vigil_announce_participants(domain: dds_entity_t, is_news: bool);
     pub safe fn vigil_leave_if_misplaced(domain: dds_entity_t, participant: &GuidBytes);
     pub safe fn vigil_set_membership(

@@ -21,6 +21,7 @@ mod network;
 mod output;
 mod participant;
 mod payload;
+mod polling;
 mod reader;
 mod topic;
 mod type_lookup;

@@ -8,12 +8,14 @@ use parking_lot::Mutex;
 use super::announcement;
 use super::connected_writers::ConnectedWriters;
 use super::cyclone::Endpoint;
+use super::polling::poll_until;
 use super::topic::Topic;
 use crate::clock::Alarm;
 use crate::error::Result;
 use crate::format::properties::Lineage;
 use crate::handle::{Guid, Handle};
 use crate::qos::Qos;
+use crate::sync::TimeLimit;
 use crate::time::{Duration, Instant, Timestamp};
 use crate::transport::ReaderEvents;
 
@@ -111,7 +113,9 @@ impl Reader {
         if announcement::needs_new_endpoint(&line.qos, qos) {
             let generation = line.lineage.generation.saturating_add(1);
             let lineage = Lineage { first: Some(self.id), generation, ..line.lineage };
-            let replaced = line.current.replace(shared.create(None, qos, lineage)?);
+            let new = shared.create(None, qos, lineage)?;
+            poll_until(TimeLimit::new(HANDOVER), || !new.entity.awaits_keys());
+            let replaced = line.current.replace(new);
             line.lineage = lineage;
             shared.writers.advance_to(generation);
             let due = shared.topic.participant.domain.clock.now() + HANDOVER;

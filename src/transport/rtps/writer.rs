@@ -9,6 +9,7 @@ use super::connected_readers::ConnectedReaders;
 use super::cyclone::{Endpoint, Entity, Policies};
 use super::output::{Output, State};
 use super::payload;
+use super::polling::poll_until;
 use super::topic::Topic;
 use crate::cache::Change;
 use crate::error::{Error, Result};
@@ -23,7 +24,6 @@ use crate::transport::{Dialect, Obsolete, WriterEvents};
 const HANDOVER: Duration = Duration::from_millis(1000);
 /// How long they get to confirm that a closing writer disposes its instances.
 const LAST_ANNOUNCEMENT: Duration = Duration::from_millis(250);
-const POLL: Duration = Duration(500_000);
 /// RTPS has 32 bits for the seconds since 1970.
 const TIMESTAMPS: std::ops::Range<Timestamp> = Timestamp(0)..Timestamp(1_000_000_000 << 32);
 
@@ -111,6 +111,7 @@ impl Writer {
         state.is_announced = true;
 
         let limit = TimeLimit::new(HANDOVER);
+        poll_until(limit, || !new.entity.awaits_keys());
         for reader in self.readers.peers(generation) {
             poll_until(limit, || !new.entity.awaits_reader(reader.guid));
         }
@@ -183,12 +184,6 @@ impl Writer {
             )),
             other => other,
         }
-    }
-}
-
-fn poll_until(limit: TimeLimit, is_done: impl Fn() -> bool) {
-    while !is_done() && !limit.is_over() {
-        std::thread::sleep(POLL.into());
     }
 }
 

@@ -30,7 +30,7 @@ impl Entity {
         }
     }
 
-    /// Whether one of this participant's endpoints has a match that only lacks the peer's keys.
+    /// Whether this endpoint, or any of this participant's, has a match that only lacks keys.
     pub fn awaits_keys(self) -> bool {
         extension::vigil_awaits_keys(self.0)
     }
