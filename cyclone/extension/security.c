@@ -13,6 +13,7 @@
 #include "ddsi__plist.h"
 #include "ddsi__proxy_participant.h"
 #include "ddsi__security_omg.h"
+#include "ddsi__vendor.h"
 #include "ddsi__xqos.h"
 #include "discovery.h"
 #include "pinning.h"
@@ -80,6 +81,13 @@ static bool protects_discovery(const ddsi_security_info_t* info) {
            DDSI_ENDPOINT_SECURITY_ATTRIBUTES_FLAG_IS_DISCOVERY_PROTECTED;
 }
 
+// As Cyclone does without secure-ends-of-readers.patch. A writer would wait for ever for a reader
+// whose end it did not heed.
+static bool ends_readers_in_clear(const struct ddsi_proxy_endpoint_common* endpoint) {
+    return ddsi_vendor_is_eclipse(endpoint->vendor) &&
+           !ddsi_xqos_has_prop_prefix(endpoint->xqos, "vigil.");
+}
+
 // Whether to heed what `announcer` says of an endpoint.
 bool vigil_is_protected_enough(const struct ddsi_domaingv* gv, const ddsi_plist_t* announced,
                                ddsi_entityid_t announcer) {
@@ -91,9 +99,13 @@ bool vigil_is_protected_enough(const struct ddsi_domaingv* gv, const ddsi_plist_
         return false;
     const struct ddsi_entity_common* known =
         ddsi_entidx_lookup_guid_untyped(gv->entity_index, &announced->endpoint_guid);
-    return !known || (known->kind != DDSI_EK_PROXY_WRITER && known->kind != DDSI_EK_PROXY_READER) ||
-           !protects_discovery(
-               &((const struct ddsi_generic_proxy_endpoint*)known)->c.security_info);
+    if (!known || (known->kind != DDSI_EK_PROXY_WRITER && known->kind != DDSI_EK_PROXY_READER))
+        return true;
+    const struct ddsi_proxy_endpoint_common* endpoint =
+        &((const struct ddsi_generic_proxy_endpoint*)known)->c;
+    const bool is_end = !(announced->qos.present & DDSI_QP_TOPIC_NAME);
+    return !protects_discovery(&endpoint->security_info) ||
+           (is_end && known->kind == DDSI_EK_PROXY_READER && ends_readers_in_clear(endpoint));
 }
 
 // Whether an endpoint, or any of a participant's, has a match that only lacks the peer's keys.

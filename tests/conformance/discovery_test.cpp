@@ -33,6 +33,26 @@ std::vector<std::string> builtin_names(const Node& node, const char* topic) {
     return names;
 }
 
+TEST_P(Discovery, AClosedReaderOfALivingProcessHoldsNoWriterBack) {
+    Party peer(GetParam(), [](const Line& test) {
+        Node node;
+        auto reader = node.reader();
+        await_writers(reader);
+        test.meet();
+        reader.close();
+        test.meet();
+    });
+    Node node;
+    auto writer = node.writer();
+    await_readers(writer);
+    peer.meet();
+    await_readers(writer, 0);
+    write_range(writer, 0, 5000);
+    EXPECT_NO_THROW(writer.wait_for_acknowledgments(ms(30'000)));
+    peer.meet();
+    peer.finish();
+}
+
 TEST_P(Discovery, MatchesComeAndGoWithHandlesThatResolve) {
     Party peer(GetParam(), [](const Line& test) {
         Node node;

@@ -4,14 +4,18 @@
 
 namespace {
 
+Foreigner start_peer(const char* program, const Authority& issuer, const char* role) {
+    const fs::path folder = issuer.add("peer", "--publish readings --subscribe readings");
+    return Foreigner({"/usr/bin/env", "PEER_IDENTITY=" + folder.string(),
+                      "CYCLONEDDS_URI=" + cyclone_configuration(folder, CYCLONE_PLUGINS), program,
+                      role, "Reading", "durable"});
+}
+
 struct SecuredVendor : testing::TestWithParam<const char*> {
     Authority authority;
 
-    Foreigner start(const Authority& issuer, const char* role) const {
-        const fs::path folder = issuer.add("peer", "--publish readings --subscribe readings");
-        return Foreigner({"/usr/bin/env", "PEER_IDENTITY=" + folder.string(),
-                          "CYCLONEDDS_URI=" + cyclone_configuration(folder, CYCLONE_PLUGINS),
-                          GetParam(), role, "Reading", "durable"});
+    static Foreigner start(const Authority& issuer, const char* role) {
+        return start_peer(GetParam(), issuer, role);
     }
 };
 
@@ -59,6 +63,18 @@ TEST_P(SecuredVendor, AnotherAuthorityIsExplained) {
     auto writer = node.writer(Durability::TransientLocal());
     EVENTUALLY(has(explanation(writer), "another authority"));
     EXPECT_EQ(writer.publication_matched_status().total_count(), 0);
+}
+
+TEST(SecuredCyclone, AClosedReaderIsUnmatched) {
+    const Authority authority;
+    Foreigner peer = start_peer(CYCLONE_PEER, authority, "reader");
+    take_identity(authority.add("own"));
+    Node node;
+    auto writer = node.writer(Durability::TransientLocal());
+    await_readers(writer);
+    peer.order("close");
+    await_readers(writer, 0);
+    EXPECT_EQ(writer.publication_matched_status().total_count(), 1);
 }
 
 INSTANTIATE_TEST_SUITE_P(, SecuredVendor, testing::Values(CYCLONE_PEER, FASTDDS_PEER),

@@ -77,8 +77,13 @@ void observe_reader(dds_entity_t reader) {
 template <class T>
 void run(const Options& options, const dds_topic_descriptor_t& type) {
     const auto endpoint = create_endpoint(options, type);
-    const auto observe = [&] { (options.writes ? observe_writer : observe_reader<T>)(endpoint); };
+    bool is_closed = false;
+    const auto observe = [&] {
+        if (!is_closed)
+            (options.writes ? observe_writer : observe_reader<T>)(endpoint);
+    };
     serve(observe, [&](const std::string& verb, std::istream& arguments) {
+        is_closed = verb == "close";
         int key = 0;
         arguments >> key;
         auto name = name_of(key);
@@ -87,6 +92,7 @@ void run(const Options& options, const dds_topic_descriptor_t& type) {
         arguments >> sample.value;
         checked(verb == "write"     ? dds_write(endpoint, &sample)
                 : verb == "dispose" ? dds_dispose(endpoint, &sample)
+                : is_closed         ? dds_delete(endpoint)
                                     : dds_assert_liveliness(endpoint));
     });
 }

@@ -4,7 +4,7 @@
 //
 // A writer obeys `write KEY VALUE`, `dispose KEY`, `assert` and, for Raw, `send HEX [ZEROS]`.
 // That of Fast DDS also obeys `large KEY VALUE`, `partition NAME`, `deadline SECONDS` and
-// `budget SECONDS`.
+// `budget SECONDS`. Cyclone's writer and reader obey `close`, as their last order.
 // Both report `ready`, `matched COUNT` and `incompatible POLICY`, and a reader also
 // `sample KEY VALUE`, `disposed KEY` and `alive COUNT`. They end with their input.
 #pragma once
