@@ -18,8 +18,8 @@ class VigilDds(ConanFile):
     license = "Apache-2.0"
     package_type = "library"
     settings = ("os", "arch", "compiler", "build_type")
-    options: ClassVar = {"shared": [True, False], "with_network": [True, False]}
-    default_options: ClassVar = {"shared": False, "with_network": True}
+    default_options: ClassVar = {"shared": False, "with_network": True, "with_security": True}
+    options: ClassVar = {name: [True, False] for name in default_options}
     exports_sources = (
         "CMakeLists.txt",
         "Cargo.*",
@@ -50,6 +50,7 @@ class VigilDds(ConanFile):
         variables = toolchain.cache_variables
         variables["VIGIL_BUILD_TESTS"] = variables["VIGIL_BUILD_EXAMPLES"] = False
         variables["VIGIL_WITH_NETWORK"] = bool(self.info.options.with_network)
+        variables["VIGIL_WITH_SECURITY"] = bool(self.info.options.with_security)
         if cross_building(self):
             variables["VIGIL_CARGO_TARGET"] = RUST_TARGETS.get(str(self.info.settings.arch), "")
         toolchain.generate()
@@ -71,3 +72,5 @@ class VigilDds(ConanFile):
         if not self.info.options.shared:
             self.cpp_info.libs.append("vigil-dds-engine")
             self.cpp_info.system_libs += ["dl", "m", "rt", "util"]
+            if self.info.options.with_network and self.info.options.with_security:
+                self.cpp_info.system_libs += ["ssl", "crypto"]

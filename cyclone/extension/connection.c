@@ -22,9 +22,11 @@
 #include "ddsi__xevent.h"
 #include "pinning.h"
 
-// From write-without-waiting.patch and leave-history-to-vigil.patch.
+// From write-without-waiting.patch, leave-history-to-vigil.patch and
+// tell-of-unhandled-announcements.patch.
 dds_return_t vigil_throttle_writer(struct ddsi_writer* writer, dds_duration_t timeout);
 void vigil_whc_forget(struct ddsi_whc* history, ddsi_seqno_t sequence, bool at_once);
+bool vigil_dqueue_is_busy(struct ddsi_dqueue* queue);
 
 // Each is null if it is gone.
 struct locked_writer {
@@ -206,6 +208,8 @@ bool vigil_awaits_history(dds_entity_t handle, const dds_guid_t* reader, const d
                       ddsi_reorder_next_seq(match->u.not_in_sync.reorder) <= last);
         }
         ddsrt_mutex_unlock(&remote->e.lock);
+        if (remote->dqueue == entity->m_domain->gv.builtins_dqueue)
+            awaits = awaits || vigil_dqueue_is_busy(remote->dqueue);
     }
     leave(entity);
     return awaits;
