@@ -19,6 +19,9 @@ add_example(test_domain "at 59 minutes: primary\nat 61 minutes: backup")
 add_example(failover "primary is in charge.*alive 1, lost 1.*backup is in charge.*Done")
 if(VIGIL_WITH_NETWORK)
   target_compile_definitions(failover PRIVATE FAILOVER_ACROSS_PROCESSES)
+  # It runs for ever, so the monitor's tests are its test.
+  add_executable(plant plant.cpp)
+  target_link_libraries(plant PRIVATE VigilDDS::dds plant_types)
 endif()
 
 vigil_generate_idl(TARGET ros2_types FILES ros2/std_msgs/msg/String.idl ROS2)

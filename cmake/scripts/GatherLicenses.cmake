@@ -58,6 +58,12 @@ foreach(crate IN LISTS crates)
   gather("${name}-${version}" "${terms}" "${origin}" "${directory}")
 endforeach()
 
+# Only the vigil command has these.
+set(vendor "${source_dir}/src/bin/vigil/page/vendor")
+gather(cytoscape MIT https://github.com/cytoscape/cytoscape.js "${vendor}/cytoscape")
+gather(htm-preact "Apache-2.0 AND MIT" https://github.com/developit/htm "${vendor}/htm-preact")
+gather(uplot MIT https://github.com/leeoniya/uPlot "${vendor}/uplot")
+
 string(APPEND index "rust-standard-library\n  Licence: MIT OR Apache-2.0\n"
   "  Source: https://github.com/rust-lang/rust\n")
 list(GET cargo -1 cargo_path)

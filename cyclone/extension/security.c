@@ -39,7 +39,8 @@ void vigil_dismiss(dds_entity_t domain, const dds_guid_t* participant) {
 // or refuses it.
 bool vigil_is_own_topic(const char* name) {
     static const char durable[] = "vigil/durable/";
-    return strcmp(name, "vigil/control") == 0 || strncmp(name, durable, sizeof durable - 1) == 0;
+    return strcmp(name, "vigil/control") == 0 || strcmp(name, "vigil/monitor") == 0 ||
+           strncmp(name, durable, sizeof durable - 1) == 0;
 }
 
 static const char* text_of(const DDS_Security_DataHolder* token, const char* name) {

@@ -153,6 +153,10 @@ impl ReaderCache {
     }
 
     /// Whether storing a sample runs SQL of the application's, which may take any time.
+    pub fn samples(&self) -> usize {
+        self.store.valid_samples + usize::from(self.lone.is_some())
+    }
+
     pub fn evaluates_sql(&self) -> bool {
         self.filter.is_some() || !self.store.queries.is_empty()
     }

@@ -5,11 +5,13 @@ mod inspect;
 mod interruption;
 mod keep;
 mod keys;
+mod monitor;
 mod samples;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+pub use monitor::{Answer, Serve, Site};
 
 /// The tools of Vigil DDS
 #[derive(Parser)]
@@ -33,6 +35,10 @@ enum Command {
     Why(inspect::why::Args),
     /// Show joins, departures and mismatches as they happen
     Watch(inspect::watch::Args),
+    /// Serve a page, and metrics, with every status of a running system
+    Monitor(monitor::Args),
+    /// Print what is wrong in a running system, for scripts and health checks
+    Status(monitor::status::Args),
     /// Check this host's interfaces, multicast, buffers and peers, and tell what to fix
     Doctor(inspect::doctor::Args),
     /// Print a topic's type as IDL
@@ -47,8 +53,9 @@ enum Command {
     Replay(samples::replay::Args),
 }
 
-/// Runs the subcommand that the process's arguments name.
-pub fn run() -> ExitCode {
+/// Runs the subcommand that the process's arguments name. The web server and the page are the
+/// executable's, so that no application links them.
+pub fn run(serve: Serve) -> ExitCode {
     // This process is ours, unlike an application's.
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
@@ -63,6 +70,8 @@ pub fn run() -> ExitCode {
         Command::Ls(args) => inspect::ls::run(&args),
         Command::Why(args) => inspect::why::run(&args),
         Command::Watch(args) => inspect::watch::run(&args),
+        Command::Monitor(args) => monitor::run(&args, serve),
+        Command::Status(args) => monitor::status::run(&args),
         Command::Doctor(args) => inspect::doctor::run(&args),
         Command::Type(args) => samples::show_type::run(&args),
         Command::Echo(args) => samples::echo::run(&args),

@@ -2,6 +2,7 @@
 
 pub mod builtin;
 mod directory;
+mod monitors;
 mod remote;
 
 pub use directory::Record;

@@ -6,9 +6,11 @@ use foldhash::HashMap;
 use md5::{Digest, Md5};
 
 use super::directory::{Directory, Record};
+use super::monitors::Monitors;
 use crate::durability::{DurabilityService, Event};
 use crate::format::bulletin::TOPIC_PREFIX;
 use crate::format::control::{self, Asserted};
+use crate::format::monitoring;
 use crate::handle::{Guid, Handle};
 use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::protocol::lease::Assertion;
@@ -23,6 +25,7 @@ pub struct Discovery {
     pub directory: Mutex<Directory>,
     pub durability: Arc<DurabilityService>,
     pub context: Arc<DomainContext>,
+    pub monitors: Monitors,
     pub refusals: Mutex<Refusals>,
     /// The record that stands for each reported topic. A participant's topics of one name and
     /// type share a record, whether they were reported or follow from its endpoints.
@@ -36,6 +39,7 @@ impl Discovery {
             directory,
             durability,
             context,
+            monitors: Monitors::default(),
             refusals: Mutex::default(),
             topics: Mutex::default(),
         })
@@ -48,11 +52,18 @@ impl Discovery {
     /// A writer has a dialect.
     fn endpoint_found(&self, endpoint: EndpointInfo, dialect: Option<Dialect>) {
         self.refusals.lock().accept(endpoint.guid);
+        let rights = || self.access().and_then(|access| access.rights_of(endpoint.participant));
+        if monitoring::is_topic(&endpoint.topic_name, &endpoint.type_name) {
+            if dialect.is_none() {
+                self.monitors.found(&endpoint, rights());
+            }
+            return;
+        }
         let directory = &mut *self.directory.lock();
         if let Some(name) = endpoint.topic_name.strip_prefix(TOPIC_PREFIX) {
             let side = if dialect.is_some() { Side::Writer } else { Side::Reader };
-            let rights = self.access().and_then(|access| access.rights_of(endpoint.participant));
-            let found = Event::Found { side, endpoint: Box::new(endpoint.clone()), rights };
+            let found =
+                Event::Found { side, endpoint: Box::new(endpoint.clone()), rights: rights() };
             return self.durability.keep(name, &directory.topic(name), found);
         }
         if endpoint.qos.is_kept() && dialect > Some(Dialect::OtherVendor) {
@@ -122,7 +133,9 @@ impl DomainEvents for Discovery {
     }
 
     fn topic_found(&self, topic: TopicInfo) {
-        if !topic.name.starts_with(TOPIC_PREFIX) {
+        if !topic.name.starts_with(TOPIC_PREFIX)
+            && !monitoring::is_topic(&topic.name, &topic.type_name)
+        {
             let directory = &mut *self.directory.lock();
             let (reported, topic) = (topic.guid, shared_topic(topic));
             self.topics.lock().insert(reported, topic.guid);
@@ -154,6 +167,7 @@ impl DomainEvents for Discovery {
 
     fn gone(&self, entity: Guid) {
         self.durability.note_gone(entity);
+        self.monitors.gone(entity);
         self.refusals.lock().note_gone(entity, self.context.clock.now());
         let directory = &mut *self.directory.lock();
         let mut topics = self.topics.lock();

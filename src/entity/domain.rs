@@ -61,7 +61,18 @@ impl Domain {
             domain.discovery.clone(),
         );
         domain.connect(transport.inspect_err(|_| drop(domain.shut_down()))?);
+        if domain.transport.lock().is_some() && transport::allows_monitoring() {
+            let this = Arc::downgrade(&domain);
+            domain
+                .discovery
+                .monitors
+                .allow(move || _ = this.upgrade().inspect(super::reporter::run));
+        }
         Ok(domain)
+    }
+
+    pub(super) fn participants(&self) -> Vec<Arc<Entity>> {
+        participants_where(|domain| std::ptr::eq(domain, self))
     }
 
     fn connect(&self, transport: Option<Arc<dyn Transport>>) {
@@ -118,6 +129,7 @@ impl Domain {
     }
 
     fn shut_down(&self) -> Result<()> {
+        self.discovery.monitors.close();
         let stored = self.discovery.durability.stop();
         let transport = self.transport.lock().take();
         drop(transport);
@@ -129,6 +141,7 @@ impl Domain {
     fn admit(self: &Arc<Self>, qos: Qos) -> Result<Arc<Entity>> {
         let participant =
             Entity::new_participant(self, qos).inspect_err(|_| drop(self.leave(None)))?;
+        participant.notifier.dispatcher().set_watched(self.discovery.monitors.are_listening());
         PROCESS.get().participants.lock().insert(participant.handle(), participant.clone());
         Ok(participant)
     }
@@ -299,7 +312,7 @@ impl TestDomain {
     /// Waits until no callback is queued or running. One may cause another in any participant.
     pub fn settle(&self) {
         let flush_all = || -> u64 {
-            let participants = participants_where(|domain| std::ptr::eq(domain, &*self.domain));
+            let participants = self.domain.participants();
             participants.iter().map(|it| it.notifier.dispatcher().flush()).sum()
         };
         let mut posted = flush_all();

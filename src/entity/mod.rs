@@ -11,6 +11,8 @@ mod participant;
 mod publisher;
 mod read_condition;
 mod reader;
+mod report_writers;
+mod reporter;
 mod settings;
 mod subscriber;
 #[cfg(test)]
@@ -60,7 +62,7 @@ pub struct Entity {
 }
 
 enum Role {
-    Participant(participant::Participant),
+    Participant(Box<participant::Participant>),
     Topic(topic::Topic),
     Publisher(Arc<publisher::Publisher>),
     Subscriber(Arc<crate::topic::CoherentAccess>),

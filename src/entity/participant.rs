@@ -59,7 +59,8 @@ impl Entity {
             lifecycle: Mutex::new(()),
             topics: Mutex::default(),
         });
-        let role = Role::Participant(Participant { announced_qos: Mutex::new(qos.clone()) });
+        let role =
+            Role::Participant(Box::new(Participant { announced_qos: Mutex::new(qos.clone()) }));
         let notifier = Notifier::new(EntityKind::Participant, None);
         Ok(Self::new(handle, notifier, (&participation, None), qos, role))
     }

@@ -299,6 +299,14 @@ impl Entity {
         }
     }
 
+    /// Of an enabled topic without a filter.
+    pub(super) fn topic_guid(&self) -> Option<Guid> {
+        match &self.role {
+            Role::Topic(Topic { kind: TopicKind::Plain(plain), .. }) => plain.guid.get().copied(),
+            _ => None,
+        }
+    }
+
     /// Of a topic or an endpoint.
     pub fn data_type(&self) -> Result<&Arc<DataType>> {
         self.own_topic().map(|topic| &topic.data_type).ok_or_else(|| self.is_no(EntityKind::Topic))

@@ -6,6 +6,7 @@
 pub mod bulletin;
 pub mod control;
 pub mod mark;
+pub mod monitoring;
 pub mod properties;
 pub mod qos;
 pub mod recording;

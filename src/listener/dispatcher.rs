@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::activity::Stopwatch;
 use super::{Listener, Notifier};
 use crate::condition::Wakeup;
 use crate::error::Result;
@@ -32,6 +33,7 @@ pub struct Dispatcher {
     progress: Condvar,
     /// How many jobs were ever queued. Written under the lock; read without it to spin.
     posted: AtomicU64,
+    is_watched: std::sync::atomic::AtomicBool,
 }
 
 #[derive(Default)]
@@ -41,6 +43,7 @@ struct Queue {
     early: Vec<Job>,
     running: Option<Call>,
     done: u64,
+    last_tick: i64,
     started: bool,
     stopped: bool,
 }
@@ -49,6 +52,7 @@ struct Call {
     source: Arc<Notifier>,
     /// How many steps up from the source the listener is.
     listener_height: Option<usize>,
+    stopwatch: Option<Stopwatch>,
 }
 
 impl Dispatcher {
@@ -61,6 +65,37 @@ impl Dispatcher {
             queue.started = true;
         }
         Ok(())
+    }
+
+    /// Whether the participant's entities keep their [`Activity`](super::Activity).
+    #[inline]
+    pub fn is_watched(&self) -> bool {
+        self.is_watched.load(Relaxed)
+    }
+
+    pub fn set_watched(&self, is_watched: bool) {
+        self.is_watched.store(is_watched, Relaxed);
+    }
+
+    /// Counts a callback that is slow and still running, as if it ended now.
+    pub fn note_stuck_call(&self) {
+        let queue = self.queue.lock();
+        let running =
+            queue.running.as_ref().and_then(|it| Some((it.source.clone(), it.stopwatch?)));
+        drop(queue);
+        if let Some((source, stopwatch)) = running
+            && let Some((took, _)) = stopwatch.elapsed()
+        {
+            source.with_activity(|activity| activity.note_call(took, false));
+        }
+    }
+
+    /// Starts timing a callback that began before anyone watched.
+    pub fn time_running_call(&self) {
+        let Queue { running, last_tick, .. } = &mut *self.queue.lock();
+        running
+            .iter_mut()
+            .for_each(|it| _ = it.stopwatch.get_or_insert_with(|| Stopwatch::start(last_tick)));
     }
 
     /// Ends the thread once its callback has returned.
@@ -170,9 +205,15 @@ impl Dispatcher {
             let listeners = job.source.lineage().map(|entity| entity.listener_for(job.kind));
             let found = listeners.enumerate().find_map(|(height, found)| Some((height, found?)));
             let (listener_height, listener) = found.unzip();
-            queue.running = Some(Call { source: job.source.clone(), listener_height });
+            let is_timed = self.is_watched() && listener.is_some();
+            let stopwatch = is_timed.then(|| Stopwatch::start(&mut queue.last_tick));
+            queue.running = Some(Call { source: job.source.clone(), listener_height, stopwatch });
             MutexGuard::unlocked(queue, || job.deliver(listener));
-            queue.running = None;
+            if let Some(Call { source, stopwatch: Some(stopwatch), .. }) = queue.running.take()
+                && let Some((took, is_exact)) = stopwatch.elapsed()
+            {
+                source.with_activity(|activity| activity.note_call(took, is_exact));
+            }
         }
         queue.done += 1;
         self.progress.notify_all();

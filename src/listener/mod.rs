@@ -3,10 +3,12 @@
 //! A change goes to one or the other, and that is settled when it happens. So a StatusCondition
 //! never sees what a listener consumes, and a getter never steals it.
 
+mod activity;
 mod dispatcher;
 mod notifier;
 mod read_statuses;
 
+pub use activity::{Activity, Happening, SLOW_CALL};
 pub use dispatcher::{Dispatcher, in_callback};
 pub use notifier::Notifier;
 

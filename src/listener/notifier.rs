@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::dispatcher::Job;
-use super::{Dispatcher, Listener};
+use super::{Activity, Dispatcher, Happening, Listener};
 use crate::condition::Condition;
 use crate::error::Result;
 use crate::qos::EntityKind;
 use crate::status::{Status, StatusMask};
 use crate::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
 use crate::sync::{Context, Mutex};
+use crate::time::{Timestamp, system};
 
 /// How many callbacks for one status of one entity may wait. Further changes add up into one.
 const MAX_QUEUED: u32 = 128;
@@ -29,6 +30,7 @@ pub struct Notifier {
     /// All masks that any entity of the participant has had, which spares most a search.
     ever_listening: Arc<AtomicU32>,
     application: Mutex<Application>,
+    activity: Mutex<Option<Box<Activity>>>,
     /// Callbacks wait until the entity is completely enabled.
     pub(super) started: AtomicBool,
     pub(super) silenced: AtomicBool,
@@ -38,6 +40,7 @@ pub struct Notifier {
 #[derive(Clone, Default)]
 struct Entry {
     status: Status,
+    changed: Timestamp,
     queued: u32,
     /// There are changes that the listener has yet to get, but its queue is full.
     overdue: bool,
@@ -67,6 +70,7 @@ impl Notifier {
             listening: AtomicU32::new(0),
             ever_listening: parent.map_or_else(Arc::default, |it| it.ever_listening.clone()),
             application: Mutex::default(),
+            activity: Mutex::default(),
             started: AtomicBool::new(false),
             silenced: AtomicBool::new(false),
             read_status: Default::default(),
@@ -88,9 +92,43 @@ impl Notifier {
     /// Changes a plain status, and tells the listener or else raises the flag.
     pub fn change(self: &Arc<Self>, kind: StatusMask, change: impl FnOnce(&mut Status)) {
         self.with_entry(kind, |entry| {
+            let before = entry.status.total.value;
             change(&mut entry.status);
+            entry.changed = Timestamp(system::wall());
+            let count = entry.status.total.value.abs_diff(before);
+            if count > 0 && !kind.intersects(StatusMask::MATCHED) {
+                self.note(Happening::Counted(kind, count));
+            }
             self.announce(kind, entry);
         });
+    }
+
+    #[inline]
+    pub fn note(&self, happening: Happening) {
+        if self.dispatcher.is_watched() {
+            self.with_activity(|activity| activity.note(happening));
+        }
+    }
+
+    pub(super) fn with_activity(&self, change: impl FnOnce(&mut Activity)) {
+        change(self.activity.lock().get_or_insert_default());
+    }
+
+    /// Each event is given once. Unless it `goes_on`, all is forgotten.
+    pub fn take_activity(&self, goes_on: bool) -> Activity {
+        let mut kept = self.activity.lock();
+        let events = kept.as_mut().map(|it| std::mem::take(&mut it.events)).unwrap_or_default();
+        let activity = Activity { events, ..kept.as_deref().cloned().unwrap_or_default() };
+        kept.take_if(|_| !goes_on);
+        activity
+    }
+
+    /// Shows each plain status that has ever changed, with when it last did. Nothing is reset.
+    pub fn peek(&self, mut visit: impl FnMut(StatusMask, &Status, Timestamp)) {
+        for (kind, entry) in self.plain.iter().zip(self.entries.lock().iter()) {
+            let entry = entry.as_ref().filter(|it| it.changed != Timestamp::default());
+            entry.inspect(|it| visit(kind, &it.status, it.changed));
+        }
     }
 
     /// Reads and resets a plain status. None if the entity has no such status.

@@ -53,6 +53,10 @@ impl WriterHistory {
         numbers.map(move |number| Obsolete { number, is_replaced })
     }
 
+    pub fn samples(&self) -> usize {
+        self.0.samples()
+    }
+
     /// In the order written. An expired sample would still register its writer for the instance.
     pub fn changes(&self, now: Instant) -> Vec<Change> {
         let mut changes = self.0.changes();

@@ -10,6 +10,7 @@ use super::sources::{PLUGINS, Part, Sources};
 use super::subject::Subject;
 use super::{Action, Credentials, Denial, Rights, now, show_time};
 use crate::error::{Error, Result};
+use crate::format::monitoring;
 use crate::handle::Guid;
 use crate::sync::Mutex;
 
@@ -74,6 +75,11 @@ impl AccessControl {
     }
 
     pub fn check_topic(&self, topic: &str) -> Result<()> {
+        if topic == monitoring::TOPIC_NAME {
+            return Err(Error::NotAllowed(format!(
+                "the topic name {topic:?} is reserved in a secured domain; choose another"
+            )));
+        }
         self.check_own(topic, self.own.may_use(topic), || {
             format!("publish or subscribe to topic {topic:?}")
         })

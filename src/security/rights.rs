@@ -7,6 +7,7 @@ use super::permissions::Grant;
 use super::subject::Holder;
 use super::{Action, Seconds, now};
 use crate::format::bulletin::TOPIC_PREFIX;
+use crate::format::monitoring;
 use crate::handle::Guid;
 use crate::qos::partitions_meet;
 
@@ -77,6 +78,15 @@ impl Rights {
         })
     }
 
+    /// Whether a monitor with these rights may learn of an entity: a topic, or an endpoint in these
+    /// partitions.
+    pub fn may_observe(&self, topic: &str, partitions: Option<&[String]>) -> bool {
+        match partitions {
+            Some(partitions) => self.may_receive(topic, partitions),
+            None => self.may_somewhere(Action::Subscribe, topic),
+        }
+    }
+
     /// Whether `participant`, which has these rights, may have this endpoint.
     pub fn permits(
         &self,
@@ -85,11 +95,13 @@ impl Rights {
         topic: &str,
         partitions: &[String],
     ) -> bool {
-        let Some(kept) = topic.strip_prefix(TOPIC_PREFIX) else {
-            return self.may(action, topic, partitions);
+        let is_entitled = match topic.strip_prefix(TOPIC_PREFIX) {
+            Some(kept) => self.may_use(kept),
+            None if topic == monitoring::TOPIC_NAME => true,
+            None => return self.may(action, topic, partitions),
         };
         self.is_authenticated()
-            && self.may_use(kept)
+            && is_entitled
             && (action == Action::Publish || partitions == [address_of(participant)])
     }
 }

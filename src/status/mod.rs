@@ -24,6 +24,8 @@ bitflags::bitflags! {
 }
 
 impl StatusMask {
+    pub const MATCHED: Self = Self::PUBLICATION_MATCHED.union(Self::SUBSCRIPTION_MATCHED);
+
     /// The statuses with fields that an entity of this kind has.
     pub fn plain(kind: EntityKind) -> Self {
         match kind {

@@ -6,6 +6,12 @@ pub fn monotonic() -> i64 {
     read(libc::CLOCK_MONOTONIC)
 }
 
+/// As [`monotonic`], but it costs almost nothing, and moves only every few milliseconds.
+#[inline]
+pub fn coarse() -> i64 {
+    read(libc::CLOCK_MONOTONIC_COARSE)
+}
+
 #[inline]
 pub fn wall() -> i64 {
     read(libc::CLOCK_REALTIME)

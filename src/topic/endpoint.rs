@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
+use super::observation::Traffic;
 use super::{ParticipantContext, Side};
 use crate::handle::Guid;
 use crate::info::EndpointInfo;
-use crate::listener::Notifier;
+use crate::listener::{Happening, Notifier};
 use crate::qos::{Cause, PolicyId, Subject};
 use crate::status::StatusMask;
 use crate::time::Instant;
@@ -25,6 +26,8 @@ pub struct Endpoint {
     /// The remote peers that the transport reaches.
     pub(super) connected: HashSet<Guid>,
     pub(super) timer: Instant,
+    /// What it has written, or has received from matched writers.
+    pub(super) traffic: Traffic,
     /// Each incompatible peer's policies, as last counted.
     incompatible: HashMap<Guid, Vec<PolicyId>>,
 }
@@ -53,6 +56,7 @@ impl Endpoint {
             data_type: data_type.clone(),
             connected: HashSet::default(),
             timer: Instant::NEVER,
+            traffic: Traffic::default(),
             incompatible: HashMap::default(),
         }
     }
@@ -80,6 +84,8 @@ impl Endpoint {
         };
         if matches!(transition, Transition::Joined | Transition::Left) {
             let joined = transition == Transition::Joined;
+            self.notifier
+                .note(if joined { Happening::Matched } else { Happening::Unmatched }(peer.guid));
             self.notifier.change(matched_status, |status| {
                 status.count(joined.into(), peer.handle);
                 status.current.add(if joined { 1 } else { -1 });

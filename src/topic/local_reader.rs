@@ -39,6 +39,8 @@ pub struct LocalReader {
     pub(super) history_waiters: usize,
     /// Some history will not come, and no wait for it has been told so.
     pub(super) history_was_cut: bool,
+    pub(super) notes: Option<Box<super::observation::WriterNotes>>,
+    pub(super) is_exclusive: bool,
     evaluates_sql: bool,
 }
 
@@ -116,6 +118,8 @@ impl TopicState {
         let (handle, evaluates_sql) = (endpoint.info.handle, cache.evaluates_sql());
         let id = EndpointId { side: Side::Reader, index: self.readers.vacant_key(), handle };
         self.readers.insert_sparingly(LocalReader {
+            is_exclusive: false,
+            notes: None,
             endpoint,
             cache,
             conditions: Slab::new(),

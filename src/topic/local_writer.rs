@@ -35,7 +35,8 @@ pub struct LocalWriter {
     instances: Slab<Registration>,
     deadlines: Watchlist,
     /// Of a TRANSIENT_LOCAL writer, and of a more durable one for other vendors' readers.
-    history: Option<WriterHistory>,
+    pub(super) history: Option<WriterHistory>,
+    pub(super) tap: Option<Box<super::observation::Tap>>,
     last_timestamp: Timestamp,
 }
 
@@ -114,6 +115,7 @@ impl TopicState {
             instances: Slab::new(),
             deadlines: Watchlist::new(Duration::INFINITE),
             history: None,
+            tap: None,
             last_timestamp: Timestamp(0),
         });
         EndpointId { side: Side::Writer, index, handle }
@@ -213,6 +215,10 @@ impl TopicState {
         if let Some(transport) = writer.transport_in_use() {
             let Some(number) = transport.try_send(change)? else { return Ok(false) };
             (change.number, writer.remote.last_number) = (number, number);
+        }
+        writer.endpoint.traffic.count(change);
+        if let Some(tap) = &mut writer.tap {
+            tap.add(change);
         }
         if writer.history.is_some() {
             writer.remember(change, self.now);

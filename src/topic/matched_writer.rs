@@ -10,6 +10,7 @@ use super::local_reader::ReaderContext;
 use crate::cache::{Action, Change, Outcome, Slot, WriterId};
 use crate::handle::{Guid, Handle};
 use crate::info::EndpointInfo;
+use crate::listener::Happening;
 use crate::log::{Level, Throttle};
 use crate::protocol::coherent_sets::{Stream, StreamId};
 use crate::qos::Durability;
@@ -56,7 +57,9 @@ impl LocalReader {
         self.cache.set_alive(self.writers[id].in_cache, alive);
         self.matches.insert(info.guid, id);
         self.count_liveliness(info.handle, None, Some(alive));
+        self.notes.iter_mut().for_each(|notes| notes.lost = None);
         let own = &self.endpoint.info;
+        self.is_exclusive = own.qos.ownership == crate::qos::Ownership::Exclusive;
         if own.qos.presentation.coherent_access {
             let connection = self.connections.get(&info.guid);
             let stream = Stream {
@@ -124,6 +127,9 @@ impl LocalReader {
         if let Some(stream) = writer.stream.take() {
             self.access.update(|held| held.close(stream));
         }
+        if !alive {
+            self.notes.get_or_insert_default().lost = Some((guid, context.clock.timestamp()));
+        }
         self.count_liveliness(handle, Some(alive), None);
         self.report_backlog(id);
         self.unregister_if_absent(context, id);
@@ -133,6 +139,8 @@ impl LocalReader {
         let writer = &mut self.writers[id];
         if std::mem::replace(&mut writer.alive, alive) != alive {
             self.cache.set_alive(writer.in_cache, alive);
+            let happening = if alive { Happening::WriterAlive } else { Happening::WriterLost };
+            self.endpoint.notifier.note(happening(writer.info.guid));
             self.count_liveliness(self.writers[id].info.handle, Some(!alive), Some(alive));
             self.unregister_if_absent(context, id);
         }
@@ -185,6 +193,7 @@ impl LocalReader {
         slot: Slot,
         change: &Change,
     ) {
+        self.endpoint.traffic.count(change);
         let writer = &self.writers[id];
         let plain = writer.stream.is_none() && writer.origin != Origin::LocalWithOtherLayout;
         if plain || self.is_readable(id, change) && !self.hold(id, change) {
@@ -286,7 +295,15 @@ impl LocalReader {
         context.may_have_room |= !change.is_sample();
         match self.cache.apply(context.table, slot, self.writers[id].in_cache, change, context.now)
         {
-            Outcome::Available => context.data_available = true,
+            Outcome::Available => {
+                context.data_available = true;
+                if self.is_exclusive
+                    && change.is_sample()
+                    && self.endpoint.notifier.dispatcher().is_watched()
+                {
+                    self.note_owner(context.table.handle(slot), id);
+                }
+            }
             Outcome::Unchanged => {}
             Outcome::Lost => self.count_lost(1),
             Outcome::Rejected(reason) => return Some(reason),

@@ -17,6 +17,7 @@ mod local_reader;
 mod local_writer;
 mod matched_writer;
 mod matching;
+mod observation;
 mod remote_readers;
 mod remote_writer;
 mod replay;

@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 use super::{Dialect, DomainEvents};
 use crate::format::bulletin::TOPIC_PREFIX;
 use crate::format::control::{Asserted, Record};
+use crate::format::monitoring;
 use crate::handle::Guid;
 use crate::info::{EndpointInfo, ParticipantInfo, TopicInfo};
 use crate::security::{AccessControl, Action, Denial, Refusal};
@@ -41,7 +42,7 @@ impl Gate {
         }
         // It may have moved here from a partition that it was allowed in.
         self.engine.gone(*guid);
-        if !topic_name.starts_with(TOPIC_PREFIX) {
+        if !topic_name.starts_with(TOPIC_PREFIX) && topic_name != monitoring::TOPIC_NAME {
             self.refuse(*participant, *guid, Denial::NoGrant(action, topic_name.clone()));
         }
         false

@@ -50,6 +50,10 @@ pub fn reaches_others() -> Result<bool> {
     Ok(Settings::from_environment()?.reach != settings::Reach::Off && cfg!(feature = "network"))
 }
 
+pub fn allows_monitoring() -> bool {
+    Settings::from_environment().is_ok_and(|settings| settings.allows_monitoring)
+}
+
 /// The domain that Cyclone's configuration names. A faulty one names none, and fails to [`open`].
 #[cfg_attr(not(feature = "network"), expect(unused_variables))]
 pub fn configured_domain(configuration: &str) -> Option<u32> {

@@ -1,4 +1,5 @@
-//! `VIGIL_NETWORK`, `VIGIL_SHM`, `VIGIL_XTYPES`, `VIGIL_PEERS`, `VIGIL_INTERFACE` and `CYCLONEDDS_URI`.
+//! `VIGIL_NETWORK`, `VIGIL_SHM`, `VIGIL_XTYPES`, `VIGIL_MONITORING`, `VIGIL_PEERS`,
+//! `VIGIL_INTERFACE` and `CYCLONEDDS_URI`.
 //!
 //! Names end up in Cyclone's XML, so nothing passes here that could be read as markup or as one of
 //! Cyclone's `${...}` substitutions.
@@ -21,6 +22,7 @@ pub struct Settings {
     pub reach: Reach,
     pub shares_memory: bool,
     pub exchanges_types: bool,
+    pub allows_monitoring: bool,
     /// Host names and addresses, each with or without a port.
     pub peers: Vec<String>,
     /// Interface names and addresses.
@@ -63,6 +65,7 @@ impl Settings {
             reach: parse_reach(&text("VIGIL_NETWORK"))?,
             shares_memory: switch("VIGIL_SHM", "for UDP between the processes of one host")?,
             exchanges_types: switch("VIGIL_XTYPES", "to match other vendors' types by name")?,
+            allows_monitoring: switch("VIGIL_MONITORING", "to tell no monitor anything")?,
             peers: list(
                 "VIGIL_PEERS",
                 is_peer,
@@ -153,6 +156,7 @@ pub mod tests {
             ("VIGIL_NETWORK", "wan", "local"),
             ("VIGIL_SHM", "0", "off"),
             ("VIGIL_XTYPES", "no", "off"),
+            ("VIGIL_MONITORING", "never", "off"),
             ("VIGIL_PEERS", "10.0.0.256", "10.0.0.2:7410"),
             ("VIGIL_PEERS", "host:70000", "host names"),
             ("VIGIL_PEERS", "10.0.0.2:0", "host names"),

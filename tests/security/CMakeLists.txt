@@ -7,7 +7,7 @@ if(NOT VIGIL_OPENSSL)
   return()
 endif()
 
-vigil_add_network_test(security grants_test.cpp identity_test.cpp refusals_test.cpp secrecy_test.cpp)
+vigil_add_network_test(security grants_test.cpp identity_test.cpp monitor_test.cpp refusals_test.cpp secrecy_test.cpp)
 target_include_directories(security_tests PRIVATE ../shared_memory)
 if(TARGET cyclone_peer AND TARGET fastdds_peer)
   target_sources(security_tests PRIVATE vendors_test.cpp)

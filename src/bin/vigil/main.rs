@@ -1,5 +1,7 @@
 //! The `vigil` command.
 
+mod server;
+
 fn main() -> std::process::ExitCode {
-    vigil_dds::command::run()
+    vigil_dds::command::run(server::serve)
 }

@@ -7,11 +7,12 @@ use super::survey::Survey;
 use crate::error::Error;
 use crate::transport::report::{InterfaceUse, ListedPeer, Mode, Report, WANTED_BUFFER};
 
-const SETTINGS: [(&str, &str); 10] = [
+const SETTINGS: [(&str, &str); 11] = [
     ("VIGIL_NETWORK", "lan"),
     ("VIGIL_SHM", "on"),
     ("VIGIL_XTYPES", "on"),
     ("VIGIL_SECURITY_DIR", ""),
+    ("VIGIL_MONITORING", "on"),
     ("VIGIL_SPIN", "auto"),
     ("VIGIL_LOG", "warning"),
     ("VIGIL_INTERFACE", ""),

@@ -4,9 +4,9 @@ pub mod doctor;
 mod findings;
 pub mod ls;
 pub mod output;
-mod policies;
+pub mod policies;
 mod session;
-mod survey;
+pub mod survey;
 #[cfg(test)]
 mod tests;
 pub mod watch;
@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use crate::log::printable;
 
-pub use self::session::{cannot_join, check_network};
+pub use self::session::{cannot_join, check_network, no_network};
 
 /// The options that the commands share.
 #[derive(clap::Args)]

@@ -127,7 +127,7 @@ pub fn check_network() -> Result<()> {
     transport::reaches_others()?.then_some(()).ok_or_else(no_network)
 }
 
-fn no_network() -> Error {
+pub fn no_network() -> Error {
     Error::PreconditionNotMet(if cfg!(feature = "network") {
         "VIGIL_NETWORK is off, which hides every other process; use local or lan".into()
     } else {

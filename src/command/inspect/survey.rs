@@ -68,7 +68,7 @@ pub struct Survey {
     pub participants: BTreeMap<Guid, ParticipantInfo>,
     pub endpoints: BTreeMap<Guid, (Role, EndpointInfo)>,
     pub refusals: Refusals,
-    topics: BTreeMap<Guid, TopicInfo>,
+    pub topics: BTreeMap<Guid, TopicInfo>,
     by_topic: BTreeSet<(String, Role, Guid)>,
 }
 
