@@ -78,7 +78,11 @@ fn report_on(domain: &Arc<Domain>, topic: &dyn TransportTopic) -> Result<()> {
     {
         writers.address(&round.rights)?;
         reporter.has_newcomer = writers.take_newcomer();
-        writers.send(&reporter.collect(&watch(domain), &round.wanted));
+        let entities = watch(domain);
+        // Events are told once, so they wait until someone hears.
+        if reporter.has_newcomer || reporter.round > 0 {
+            writers.send(&reporter.collect(&entities, &round.wanted));
+        }
     }
     Ok(())
 }

@@ -31,7 +31,7 @@ pub use rights::{Rights, address_of};
 pub use sources::Sources;
 #[cfg(not(feature = "security"))]
 use without_openssl::Credentials;
-#[cfg(not(feature = "security"))]
+#[cfg(all(feature = "network", not(feature = "security")))]
 pub use without_openssl::Handshake;
 
 use crate::time::system;

@@ -79,6 +79,7 @@ fn a_failover_reads_as_a_story_and_a_restart_ends_the_finding() {
     {
         join(system, process, role, "commands", "");
     }
+    system.now += 9_000_000;
     kill(system, 1);
     let (from, to) = (guid(1, 1), guid(2, 1));
     let events = vec![
@@ -87,12 +88,13 @@ fn a_failover_reads_as_a_story_and_a_restart_ends_the_finding() {
     ];
     report(system, 3, START, Totals::default(), events);
     let texts: Vec<_> =
-        system.timeline.entries().iter().take(2).map(|it| it.text.clone()).collect();
+        system.timeline.entries().iter().take(3).map(|it| it.text.clone()).collect();
     assert_eq!(
         texts,
         [
             "For pump (pid 3), the writer in backup (pid 2) took over 4.0 ms after the one in primary (pid 1) was lost",
-            "The reader in pump (pid 3) lost the writer in primary (pid 1)"
+            "The reader in pump (pid 3) lost the writer in primary (pid 1)",
+            "primary (pid 1) died, or was cut off"
         ]
     );
     assert_eq!(kinds_after(system, 1), [Kind::ProcessDied]);

@@ -52,6 +52,16 @@ impl Timeline {
         self.about_process(time, Severity::Error, process, "died, or was cut off");
     }
 
+    /// A reader may notice a death before the monitor does, but the story starts with it.
+    fn date_death_before(&mut self, time: i64, process: &Process) {
+        let is_death = |it: &&mut Entry| it.origin.is_none() && it.process == *process;
+        let death = self.notable.iter_mut().find(is_death);
+        if let Some(death) = death.filter(|it| (0..SECOND).contains(&it.time.saturating_sub(time)))
+        {
+            death.time = time - 1;
+        }
+    }
+
     fn about_process(&mut self, time: i64, severity: Severity, process: &Process, what: &str) {
         let (text, process) = (format!("{process} {what}"), process.clone());
         self.add(Entry { time, severity, topic: None, process, text, origin: None });
@@ -103,6 +113,7 @@ impl Timeline {
                 format!("{who} no longer matches the writer in {}", of(*writer)),
             ),
             Event::WriterLost(writer) => {
+                self.date_death_before(time, &of(*writer));
                 (Severity::Error, format!("{who} lost the writer in {}", of(*writer)))
             }
             Event::WriterAlive(writer) => {

@@ -68,7 +68,8 @@ export function count(number, noun) {
 
 function scaled(value, units) {
   const step = Math.max(0, Math.min(units.length - 1, Math.floor(Math.log10(value || 1) / 3)));
-  return `${Number((value / 1000 ** step).toPrecision(3))}${units[step]}`;
+  const number = value / 1000 ** step;
+  return `${Number(number.toPrecision(number < 100 ? 2 : 3))}${units[step]}`;
 }
 
 export const perSecond = (rate) => scaled(rate, ["/s", "k/s", "M/s"]);

@@ -10,10 +10,13 @@ function commonStart(items) {
   return start;
 }
 
-/** By the next word of their names, or if that makes more than `most` parts, by the next letter. */
-function split(items, most) {
+const NEXT_WORD = /^[^/_.:-]*.?/su;
+const NEXT_LETTER = /^.?/su;
+
+/** By the first of `patterns` that makes at most `most` parts. */
+function split(items, most, patterns) {
   const { length } = commonStart(items);
-  return [/^[^/_.:-]*.?/su, /^.?/su]
+  return patterns
     .map((next) => {
       const parts = new Map();
       for (const item of items) {
@@ -34,7 +37,9 @@ export function group(items, most) {
   const open = rest.length ? [rest] : [];
   while (open.length) {
     const largest = open.sort((a, b) => a.length - b.length).pop();
-    const parts = split(largest, most - done.length - open.length);
+    // Parts of words mean little, so they only break up what would hide most of the items.
+    const patterns = largest.length > rest.length / 2 ? [NEXT_WORD, NEXT_LETTER] : [NEXT_WORD];
+    const parts = split(largest, most - done.length - open.length, patterns);
     if (parts) open.push(...parts);
     else done.push(largest);
   }

@@ -62,7 +62,7 @@ function Figures({ report }) {
     <td class="number">${perSecond(report.rate)}</td>
     <td class="number">${report.cached}${report.backlog > 0 && html`<div>+ ${report.backlog} waiting</div>`}</td>
     <td class="brief">
-      ${report.mean_call === null ? "" : html`mean ${nanoseconds(report.mean_call)}`}
+      ${report.mean_call === null ? html`<span class="faint">none seen</span>` : html`mean ${nanoseconds(report.mean_call)}`}
       ${report.longest_call > 0 && html`<div>longest ${nanoseconds(report.longest_call)}</div>`}
     </td>
     <td>${counts.length ? counts.map(status) : html`<span class="faint">none</span>`}</td>`;
@@ -71,7 +71,7 @@ function Figures({ report }) {
 const Endpoint = ({ endpoint }) => html`<tr>
   <td class="brief" title=${endpoint.guid}>
     ${endpoint.role} in <${ProcessLink} process=${endpoint.process} />
-    <div class="faint">${endpoint.process.host}</div>
+    <div class="faint">${endpoint.process.host && `on ${endpoint.process.host}`}</div>
   </td>
   <td>${endpoint.qos}</td>
   <${Figures} report=${endpoint.report} />
@@ -93,7 +93,9 @@ export function Topic({ overview, route: { name = "", samples }, isDark }) {
   const [topic] = useLive(`api/topic?name=${encodeURIComponent(name)}`);
   const title = html`<h1>Topic ${name}</h1>`;
   if (!topic) return html`${title}${topic === null && html`<p class="card">It has no writer or reader now.</p>`}`;
-  const findings = overview.findings.filter((it) => it.topic === name);
+  const dead = overview.topics.find((it) => it.name === name)?.dead.map((place) => overview.processes[place].key) ?? [];
+  const isOwnDeath = (it) => it.kind === "process_died" && dead.includes(it.processes[0].key);
+  const findings = overview.findings.filter((it) => it.topic === name || isOwnDeath(it));
   const type = (it) => html`<pre class="card">${it.idl ?? `${it.name}, whose members its process does not announce`}</pre>`;
   return html`${title}
     <p class="lead">${findings.length ? "What is wrong with it now:" : "Nothing is wrong with it."}</p>
@@ -101,7 +103,7 @@ export function Topic({ overview, route: { name = "", samples }, isDark }) {
     <h2>Rates</h2>
     <${Rates} topic=${topic} isDark=${isDark} />
     <h2>Writers and readers</h2>
-    <${Table} headings=${["Endpoint", "QoS", ">Matches", ">Samples", ">In cache", "Listener", "Faults so far"]}>
+    <${Table} headings=${["Endpoint", "QoS", ">Matches", ">Rate", ">Cached", "Listener calls", "Faults so far"]}>
       ${topic.endpoints.map((endpoint) => html`<${Endpoint} key=${endpoint.guid} endpoint=${endpoint} />`)}
     <//>
     <h2>Latest samples</h2>
