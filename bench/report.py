@@ -9,6 +9,7 @@ ICEORYX = "iceoryx2"
 PEERS = (CYCLONE, FAST_DDS, ICEORYX)
 NO_SPIN, BATCHING = "Vigil, `VIGIL_SPIN=off`", "Cyclone DDS, batching"
 SCALING, FLOOR = "Vigil alone", "The machine alone"
+MONITORED = "Under a monitor"
 SECURED = "secured_"
 
 BETWEEN_PROCESSES = ["round_trip_32", "round_trip_1m", "stream_32", "stream_64k"]
@@ -149,6 +150,18 @@ def details(results: Results) -> str:
     return table(["Workload", "Library", "Median", "99th percentile", "Processor time"], rows)
 
 
+def monitoring(results: Results) -> str:
+    rows = []
+    for row in ROWS:
+        watched, unwatched = (results.values[name].get(row) for name in (MONITORED, VIGIL))
+        if watched and unwatched:
+            ratios = ", ".join(f"{a / b:.2f}" for a, b in zip(watched, unwatched, strict=False))
+            rows.append(
+                [f"`{row}`", results.text(VIGIL, row), results.text(MONITORED, row), ratios]
+            )
+    return table(["Workload", VIGIL, MONITORED, "Ratio in each round"], rows)
+
+
 def alone(results: Results, contender: str) -> str:
     rows = [row for row in results.values[contender] if "." not in row]
     return table([contender, "Cost"], [[f"`{it}`", results.text(contender, it)] for it in rows])
@@ -157,6 +170,7 @@ def alone(results: Results, contender: str) -> str:
 def tables(results: Results) -> str:
     parts = [
         *(comparison(results, rows) for rows in TABLES),
+        monitoring(results),
         details(results),
         alone(results, SCALING),
         alone(results, FLOOR),

@@ -40,6 +40,8 @@ class Contender:
     settings: dict[str, str] = field(default_factory=dict)
     # It goes before the names of its workloads and rows.
     prefix: str = ""
+    # It goes before its commands.
+    launcher: list[str] = field(default_factory=list)
 
 
 CONTENDERS = [
@@ -82,6 +84,16 @@ def secured_contenders(identity: Path) -> list[Contender]:
     ]
 
 
+def monitored_contenders(vigil: Path) -> list[Contender]:
+    names = "^(process|udp)_(round_trip|stream)|^local_|^thread_|^system_(control_loop|camera)"
+    # The monitor's first line says that it has joined.
+    script = 'coproc "$0" monitor; read -r <&"$COPROC"; trap "kill $!" EXIT; "$@"'
+    return [
+        Contender(report.MONITORED, program, names, launcher=["bash", "-c", script, str(vigil)])
+        for program in ("vigil_workloads", "system/vigil_system")
+    ]
+
+
 def workloads(contenders: list[Contender], programs: Path, pattern: str) -> list[list[Job]]:
     """For each workload, those who run it."""
     found: dict[str, list[Job]] = {}
@@ -100,7 +112,7 @@ def measure(contender: Contender, command: list[str], results: Results) -> bool:
     """Runs one workload in a network namespace that has only loopback."""
     limit = ["timeout", "--signal=KILL", str(LONGEST_WORKLOAD_SECONDS)]
     run = subprocess.run(
-        [str(ISOLATED), *OWN_SHARED_MEMORY, *limit, *command],
+        [str(ISOLATED), *OWN_SHARED_MEMORY, *limit, *contender.launcher, *command],
         env={**os.environ, "VIGIL_LOG": "error", **contender.settings},
         capture_output=True,
         text=True,
@@ -161,8 +173,9 @@ def main() -> int:
 
     results, failures = Results(), 0
     with tempfile.TemporaryDirectory() as authority:
-        identity = secured.make_identity(options.programs.parent / "bin" / "vigil", Path(authority))
-        contenders = CONTENDERS + secured_contenders(identity)
+        vigil = options.programs.parent / "bin" / "vigil"
+        identity = secured.make_identity(vigil, Path(authority))
+        contenders = CONTENDERS + secured_contenders(identity) + monitored_contenders(vigil)
         for round_number in range(1, options.rounds + 1):
             print(f"round {round_number} of {options.rounds}", file=sys.stderr)
             for jobs in workloads(contenders, options.programs, options.pattern):

@@ -7,6 +7,7 @@ import unittest
 import urllib.request
 
 from selenium import webdriver
+
 from support import until
 
 

@@ -6,8 +6,9 @@ import subprocess
 import urllib.error
 import urllib.parse
 
-from browser import MonitorCase
 from selenium.webdriver import ActionChains, Keys
+
+from browser import MonitorCase
 from support import until
 
 MARKUP = "<img src=x onerror=\"document.title='hacked'\"></script><b>"

@@ -8,6 +8,7 @@ import subprocess
 from cyclonedds.idl.types import float64, int32
 from mcap.reader import make_reader
 from mcap.writer import CompressionType, Writer
+
 from support import Case, struct, until, vigil
 
 Gauge = struct("plant::Gauge", "final", id=int32, value=float64)

@@ -9,6 +9,7 @@ from cyclonedds.builtin import BuiltinDataReader, BuiltinTopicDcpsPublication
 from cyclonedds.dynamic import get_types_for_typeid
 from cyclonedds.idl import IdlEnum, IdlStruct, IdlUnion, annotations, types
 from cyclonedds.idl.types import float64, int32, int64
+
 from support import PATIENCE, XCDR1, XCDR2, Case, struct, until, vigil
 
 GAUGE = "module plant { struct Gauge { @key long id; double value; }; };"
