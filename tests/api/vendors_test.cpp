@@ -11,9 +11,10 @@
 
 namespace vendors {
 constexpr int OWN = 7;
-static_assert(OWN == 7 && vendors::OWN == 7, "a program's own name wins");
+static_assert(OWN == 7, "a program's own name wins");
 } // namespace vendors
 
+static_assert(vendors::OWN == 7, "a program's own name wins when it is qualified too");
 static_assert(vendors::AMBER == vendors::Aspect::AMBER && vendors::COOLED);
 static_assert(DDS_SECS(2) == 2 * DDS_NSECS_IN_SEC && DDS_MSECS(3) == DDS_USECS(3000));
 
