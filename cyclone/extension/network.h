@@ -69,6 +69,9 @@ dds_return_t vigil_send(const struct ddsi_domaingv* gv, int socket, const ddsi_l
 void vigil_notice_overflow(const struct ddsi_domaingv* gv, int socket, struct msghdr* message,
                            uint32_t* dropped);
 
+// large_samples.c
+uint32_t vigil_datagram_size_for(const struct ddsi_writer* writer);
+
 struct vigil_pace {
     uint32_t burst, sent;
     ddsrt_mtime_t began;

@@ -2,15 +2,9 @@
 
 #include <unistd.h>
 
-#include "dds/ddsi/ddsi_endpoint.h"
 #include "ddsi__tran.h"
 #include "network.h"
 #include "pinning.h"
-
-// A sample that would overflow a reader's buffer leaves at one buffer in this time, and in so many
-// bursts. For Linux's stock buffer that is nearly the speed of gigabit Ethernet.
-#define TIME_FOR_A_BUFFER DDS_MSECS(4)
-#define BURSTS_IN_A_BUFFER 8
 
 static void set_option(int socket, int level, int name, int value) {
     (void)setsockopt(socket, level, name, &value, sizeof value);
@@ -97,27 +91,4 @@ void vigil_notice_overflow(const struct ddsi_domaingv* gv, int socket, struct ms
             VIGIL_ASK(gv, overflowed, size);
         }
     }
-}
-
-// Reliable readers ask for what they missed, at their own pace. The kernel counts a packet at up to
-// twice its size.
-struct vigil_pace vigil_pace_for(const struct ddsi_writer* writer, uint32_t sample_size) {
-    const bool is_needed = writer->num_reliable_readers < writer->num_readers &&
-                           sample_size > writer->min_receive_buffer_size / 2;
-    return is_needed
-               ? (struct vigil_pace){.burst = writer->min_receive_buffer_size / BURSTS_IN_A_BUFFER,
-                                     .began = ddsrt_time_monotonic()}
-               : (struct vigil_pace){0};
-}
-
-// Time that was lost is not made up for, as that would take a longer burst.
-void vigil_keep_pace(struct vigil_pace* pace, uint32_t bytes) {
-    if (pace->burst == 0 || (pace->sent += bytes) < pace->burst)
-        return;
-    const dds_duration_t due = TIME_FOR_A_BUFFER / BURSTS_IN_A_BUFFER * pace->sent / pace->burst;
-    const dds_duration_t spent = ddsrt_time_monotonic().v - pace->began.v;
-    if (spent < due)
-        dds_sleepfor(due - spent);
-    pace->sent = 0;
-    pace->began = ddsrt_time_monotonic();
 }

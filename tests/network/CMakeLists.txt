@@ -34,8 +34,8 @@ function(vigil_add_network_test name)
 endfunction()
 
 vigil_add_network_test(network
-  delivery_test.cpp hooks_test.cpp hosts_test.cpp liveliness_test.cpp loss_test.cpp roaming_test.cpp
-  settings_test.cpp soak_test.cpp)
+  datagrams_test.cpp delivery_test.cpp hooks_test.cpp hosts_test.cpp liveliness_test.cpp
+  loss_test.cpp roaming_test.cpp settings_test.cpp soak_test.cpp)
 
 add_subdirectory(peers)
 if(TARGET cyclone_peer AND TARGET fastdds_peer)
