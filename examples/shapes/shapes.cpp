@@ -185,7 +185,7 @@ void show(const Options& options, dds::sub::DataReader<ShapeType>& reader) {
             }
             previous = sample.info().instance_handle();
         }
-        if (samples.length() == 0 || (options.reads && !options.goes_by_instance)) {
+        if (samples.length() == 0 || !options.goes_by_instance) {
             return;
         }
     }
