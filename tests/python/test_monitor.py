@@ -84,6 +84,8 @@ class Page(MonitorCase):
 
         self.visit("#/topics")
         self.find("h1", "135 topics")
+        first_cell = [it for it in self.texts("td a") if it.startswith("cells/0/")]
+        self.assertEqual(first_cell, [f"cells/0/sensor{number}" for number in range(22)])
         ActionChains(self.page).send_keys("/", "3/sensor21").perform()
         self.find("h1", "1 topic")
         until(lambda: self.page.current_url.endswith("#/topics?search=3%2Fsensor21"))
@@ -99,6 +101,19 @@ class Page(MonitorCase):
         until(lambda: self.page.execute_script(script) != light)
         loaded = "return performance.getEntriesByType('resource').map((it) => it.name)"
         self.assertTrue(all(it.startswith(self.address) for it in self.page.execute_script(loaded)))
+
+    def test_a_number_is_split_only_in_a_group_that_was_opened(self):
+        self.start_monitor()
+        self.open_page()
+        script = """
+            const [names, done] = arguments;
+            import("/grouping.js").then(({ group }) =>
+                done(group(names.map((name) => ({ name })), 20).map((it) => it.start)));
+        """
+        cells = [f"cell{number}" for number in range(44)]
+        self.assertEqual(self.page.execute_async_script(script, [*cells, "pump"]), ["cell", "pump"])
+        opened = self.page.execute_async_script(script, cells)
+        self.assertEqual(opened, cells[:10] + cells[30:40])
 
 
 class Server(MonitorCase):

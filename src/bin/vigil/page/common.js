@@ -54,6 +54,9 @@ export function matcher(search = "") {
   return (...texts) => texts.some((text) => holds((text ?? "").toLowerCase()));
 }
 
+/** `cell2` comes before `cell10`. */
+export const compareNames = new Intl.Collator("en", { numeric: true }).compare;
+
 export const worst = (severities) => ["error", "warning"].find((it) => severities.includes(it));
 export const worstFirst = (a, b) => rank(a.severity) - rank(b.severity);
 const rank = (severity) => ({ error: 0, warning: 1 })[severity] ?? 2;

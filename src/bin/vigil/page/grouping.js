@@ -1,6 +1,6 @@
 // Folds many names into a few groups with a common start, so that the graph stays readable.
 
-import { worstFirst } from "./common.js";
+import { compareNames, worstFirst } from "./common.js";
 
 function commonStart(items) {
   let start = items[0].name;
@@ -37,13 +37,13 @@ export function group(items, most) {
   const open = rest.length ? [rest] : [];
   while (open.length) {
     const largest = open.sort((a, b) => a.length - b.length).pop();
-    // Parts of words mean little, so they only break up what would hide most of the items.
-    const patterns = largest.length > rest.length / 2 ? [NEXT_WORD, NEXT_LETTER] : [NEXT_WORD];
+    // Parts of words mean little, so they only break up a group that opening would not narrow.
+    const patterns = commonStart(largest) === commonStart(items) ? [NEXT_WORD, NEXT_LETTER] : [NEXT_WORD];
     const parts = split(largest, most - done.length - open.length, patterns);
     if (parts) open.push(...parts);
     else done.push(largest);
   }
   return done
     .map((members) => ({ members, start: commonStart(members) }))
-    .sort((a, b) => a.start.localeCompare(b.start, "en", { numeric: true }));
+    .sort((a, b) => compareNames(a.start, b.start));
 }

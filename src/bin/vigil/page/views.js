@@ -2,8 +2,8 @@
 
 import { html } from "./vendor/htm-preact/standalone.module.js";
 import {
-  Badge, Finding, ProcessLink, Remainder, Search, Table, TopicLink, amendRoute, bytesPerSecond, count,
-  matcher, perSecond, severityOfTopic, timeOfDay, useLive, worstFirst,
+  Badge, Finding, ProcessLink, Remainder, Search, Table, TopicLink, amendRoute, bytesPerSecond,
+  compareNames, count, matcher, perSecond, severityOfTopic, timeOfDay, useLive, worstFirst,
 } from "./common.js";
 
 const MOST_ROWS = 200;
@@ -83,7 +83,7 @@ export function searchTopics({ topics, processes }, search) {
 }
 
 export function Topics({ overview, route }) {
-  const found = searchTopics(overview, route.search).sort(worstFirst);
+  const found = searchTopics(overview, route.search).sort((a, b) => worstFirst(a, b) || compareNames(a.name, b.name));
   const row = (topic) => html`<tr key=${topic.name}>
     <td><${TopicLink} name=${topic.name} /> <${Badge} severity=${topic.severity} /></td>
     <td class="faint">${topic.type}</td>
@@ -115,7 +115,8 @@ export function Processes({ overview, route }) {
   for (const topic of overview.topics) {
     for (const role of ["writers", "readers"]) topic[role].forEach(([place]) => all[place][role]++);
   }
-  const found = all.filter((it) => matches(it.label, it.host)).sort(worstFirst);
+  const found = all.filter((it) => matches(it.label, it.host))
+    .sort((a, b) => worstFirst(a, b) || compareNames(a.label, b.label));
   const row = (process) => html`<tr key=${process.key}>
     <td><${ProcessLink} process=${process} /> <${Badge} severity=${process.severity} /></td>
     <td>${process.host}</td>
