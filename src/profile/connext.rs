@@ -91,7 +91,20 @@ pub fn fields_of(policy: &str) -> &'static [&'static str] {
 
 pub const FACTORY_ELEMENTS: [&str; 2] =
     ["participant_factory_qos", "domain_participant_factory_qos"];
-pub const OTHER_ELEMENTS: [&str; 2] = ["configuration_variables", "qos_profile_files"];
+/// Beside the libraries. Most configure one of its services, which share the applications' files.
+pub const OTHER_ELEMENTS: [&str; 11] = [
+    "configuration_variables",
+    "qos_profile_files",
+    "participant_library",
+    "adapter_library",
+    "plugin_library",
+    "cloud_discovery_service",
+    "persistence_service",
+    "recording_service",
+    "replay_service",
+    "routing_service",
+    "web_integration_service",
+];
 
 pub fn is_own_property(name: &str) -> bool {
     ["dds.", "rti.", "com.rti."].iter().any(|prefix| name.starts_with(prefix))

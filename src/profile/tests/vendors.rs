@@ -34,6 +34,19 @@ fn known_elements_are_skipped_and_named_once() {
 }
 
 #[test]
+fn the_profiles_in_a_services_file_load() {
+    let beside = |elements: &str| {
+        let profile =
+            "<qos_profile name='P'><datareader_qos><history><depth>7</depth></history></datareader_qos></qos_profile>";
+        load(format!("<dds>{elements}<qos_library name='L'>{profile}</qos_library></dds>"))
+    };
+    let profiles = beside("<plugin_library/><routing_service><any/></routing_service>").unwrap();
+    assert_eq!(profiles.qos(Reader, "", None).unwrap().history.depth, 7);
+    assert_eq!(profiles.outline.skipped.names, ["plugin_library", "routing_service"]);
+    assert!(message(beside("<routing_servise/>")).contains("has no element \"routing_servise\""));
+}
+
+#[test]
 fn a_misspelt_or_misplaced_element_is_still_refused() {
     assert!(message(qos_of(Writer, "<batch/><bacth/>")).starts_with("qos.xml:2:9: "));
     assert!(message(qos_of(Reader, "<publish_mode/>")).contains("has no element \"publish_mode\""));
