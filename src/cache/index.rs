@@ -93,7 +93,7 @@ impl Index {
             }
             return;
         }
-        let mut lists: SmallVec<[_; 3]> =
+        let mut lists: SmallVec<_, 3> =
             states.classes().map(|class| self.by_arrival[class].iter().peekable()).collect();
         loop {
             let heads = lists.iter_mut().filter_map(|list| Some((*list.peek()?, list)));

@@ -160,7 +160,7 @@ mod tests {
     fn keys_that_differ_in_one_byte_or_in_length_are_different_instances() {
         let mut keys = Vec::new();
         for length in 0..20 {
-            let zeros = Key::from_elem(0, length);
+            let zeros = Key::from(vec![0; length]);
             keys.extend((0..length).map(|at| (0..length).map(|it| u8::from(it == at)).collect()));
             keys.push(zeros);
         }
@@ -174,7 +174,7 @@ mod tests {
     fn a_handle_is_found_whether_it_came_before_or_after_the_first_search() {
         let mut table = InstanceTable::default();
         let add = |table: &mut InstanceTable, byte| {
-            let slot = table.acquire(&Key::from_elem(byte, 4), Handle::fresh);
+            let slot = table.acquire(&Key::from([byte; 4]), Handle::fresh);
             (slot, table.handle(slot))
         };
         let (early, gone) = (add(&mut table, 1), add(&mut table, 2));

@@ -44,7 +44,7 @@ pub(super) struct Instance {
     pub state: InstanceState,
     pub view_is_new: bool,
     pub generations: Generations,
-    pub writers: SmallVec<[Registration; 1]>,
+    pub writers: SmallVec<Registration, 1>,
     pub newest_timestamp: Timestamp,
     pub valid_samples: u32,
     /// The one sample without data that tells of a change of state, if there is one.

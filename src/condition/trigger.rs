@@ -20,7 +20,7 @@ pub struct Condition {
     attached: AtomicBool,
     closed: AtomicBool,
     origin: Origin,
-    waitsets: Mutex<SmallVec<[Attachment; 1]>>,
+    waitsets: Mutex<SmallVec<Attachment, 1>>,
 }
 
 /// A place in one WaitSet.

@@ -100,7 +100,7 @@ fn encode(info: &EndpointInfo) -> Vec<u8> {
     let mut payload = [&ENCAPSULATION[..], &info.guid.0, &info.participant.0].concat();
     let names: [&String; NAMES] = [&info.topic_name, &info.topic_name, &info.type_name];
     let fields = names.map(|name| [name.as_bytes(), &[0]].concat());
-    for field in fields.into_iter().chain(postcard::to_stdvec(info)) {
+    for field in fields.into_iter().chain(postcard::to_vec(info)) {
         payload.extend((field.len() as u32).to_be_bytes());
         payload.extend(field);
         payload.resize(payload.len().next_multiple_of(4), 0);

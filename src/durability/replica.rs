@@ -196,7 +196,7 @@ impl Replica {
         // It no longer has what we sent: it took us for dead, or had to drop some.
         let knows_us = |standing: &Standing| standing.answers.contains_key(&self.identity);
         self.resend_all |= peer.standing.as_ref().is_some_and(knows_us) && !knows_us(&standing);
-        peer.standing = Some(standing).filter(|_| !peer.was_missed);
+        peer.standing = (!peer.was_missed).then_some(standing);
     }
 
     /// `entity` may be a keeper, one of its endpoints, or nothing of concern.

@@ -9,7 +9,9 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 
 use redb::backends::InMemoryBackend;
-use redb::{Database, ReadableDatabase, StorageBackend, WriteTransaction};
+use redb::{
+    BackendError, Database, ReadableDatabase, ReadableTable, StorageBackend, WriteTransaction,
+};
 
 use crate::error::{Error, Result};
 use crate::format::store::{FILE_NAME, LOCK_NAME, META, RECORDS, VERSION, VERSION_KEY};
@@ -140,24 +142,24 @@ impl Drop for DirectoryLock {
 struct UnlockedFile(File);
 
 impl StorageBackend for UnlockedFile {
-    fn len(&self) -> io::Result<u64> {
+    fn len(&self) -> Result<u64, BackendError> {
         Ok(self.0.metadata()?.len())
     }
 
-    fn read(&self, offset: u64, out: &mut [u8]) -> io::Result<()> {
-        self.0.read_exact_at(out, offset)
+    fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
+        Ok(self.0.read_exact_at(out, offset)?)
     }
 
-    fn set_len(&self, length: u64) -> io::Result<()> {
-        self.0.set_len(length)
+    fn set_len(&self, length: u64) -> Result<(), BackendError> {
+        Ok(self.0.set_len(length)?)
     }
 
-    fn sync_data(&self) -> io::Result<()> {
-        self.0.sync_data()
+    fn sync_data(&self) -> Result<(), BackendError> {
+        Ok(self.0.sync_data()?)
     }
 
-    fn write(&self, offset: u64, data: &[u8]) -> io::Result<()> {
-        self.0.write_all_at(data, offset)
+    fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
+        Ok(self.0.write_all_at(data, offset)?)
     }
 }
 
@@ -196,7 +198,8 @@ fn inspect(file: &Path, bytes: &[u8]) -> Result<bool> {
         copy.write(0, bytes)?;
         let mut database = Database::builder().create_with_backend(copy)?;
         let is_clean = database.check_integrity()?;
-        let version = database.begin_read()?.open_table(META)?.get(VERSION_KEY)?;
+        let meta = database.begin_read()?.open_table(META)?;
+        let version = meta.get(VERSION_KEY)?;
         Ok((version.ok_or("it has no format version")?.value(), is_clean))
     });
     match version {

@@ -47,7 +47,8 @@ impl Worker {
     pub fn step(&mut self, timeout: Duration) -> Option<Instant> {
         let (messages, last) = self.queue.take(timeout);
         messages.into_iter().for_each(|message| self.read(message));
-        Some(self.serve(last)).filter(|_| !last)
+        let next = self.serve(last);
+        (!last).then_some(next)
     }
 
     fn read(&mut self, message: Message) {

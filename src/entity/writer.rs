@@ -157,7 +157,7 @@ impl Writer {
         slot: Slot,
         change: &mut Change,
         mut batch: Option<&mut Batch>,
-        told: &mut SmallVec<[usize; 2]>,
+        told: &mut SmallVec<usize, 2>,
     ) -> Result<Option<Obstacle>> {
         let id = self.endpoint.id;
         change.set = batch.as_mut().and_then(|batch| batch.next_mark());

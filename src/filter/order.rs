@@ -14,7 +14,7 @@ pub struct Sort {
 
 /// Orders the samples of one filter.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct SortKey(SmallVec<[Column; 1]>);
+pub struct SortKey(SmallVec<Column, 1>);
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Column {

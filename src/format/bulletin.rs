@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::envelope;
 use crate::error::Result;
 use crate::handle::Guid;
 use crate::time::Timestamp;
@@ -17,9 +18,6 @@ pub const KEEPER: &[u8] = b"vigil/keeper";
 pub const KEEPER_OF_ALL: &[u8] = b"vigil/keeper/all";
 
 const VERSION: u8 = 1;
-/// Little-endian XCDR1, then the length of the one sequence.
-const ENCAPSULATION: [u8; 4] = [0, 1, 0, 0];
-const HEADER_LENGTH: usize = 8;
 
 pub fn bulletin_type() -> Result<Arc<DataType>> {
     let idl = "module vigil { @final struct Bulletin { sequence<octet> bytes; }; };";
@@ -64,18 +62,12 @@ pub struct Handover {
 
 impl<'a> Bulletin<'a> {
     pub fn encode(&self) -> Vec<u8> {
-        let header = [&ENCAPSULATION[..], &[0; 4], &[VERSION]].concat();
-        // Writing plain data into a vector cannot fail.
-        let mut payload = postcard::to_extend(self, header).unwrap_or_default();
-        payload.resize(payload.len().next_multiple_of(4).max(HEADER_LENGTH), 0);
-        let length = (payload.len() - HEADER_LENGTH) as u32;
-        payload[ENCAPSULATION.len()..HEADER_LENGTH].copy_from_slice(&length.to_le_bytes());
-        payload
+        envelope::wrap(VERSION, self)
     }
 
     /// The error says what is wrong with it.
     pub fn decode(payload: &'a [u8]) -> Result<Self, String> {
-        match payload.get(HEADER_LENGTH..).and_then(<[u8]>::split_first) {
+        match envelope::unwrap(payload) {
             Some((&VERSION, body)) => {
                 postcard::from_bytes(body).map_err(|cause| format!("is malformed: {cause}"))
             }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::envelope;
 use super::qos::Policies;
 use crate::handle::Guid;
 use crate::time::Duration;
@@ -141,7 +142,7 @@ impl Record {
 
     pub fn encode(&self) -> Vec<u8> {
         let start = if self.is_extension() { [&ESCAPE[..], &[EXTENSION]].concat() } else { vec![] };
-        let body = postcard::to_extend(self, start).unwrap_or_default();
+        let body = envelope::append(start, self);
         [&HEADER[..], &(body.len() as u32).to_le_bytes(), &body].concat()
     }
 
@@ -156,7 +157,7 @@ impl Record {
 impl Subject {
     pub fn key_hash(self) -> [u8; 16] {
         use md5::{Digest, Md5};
-        Md5::digest(postcard::to_stdvec(&self).unwrap_or_default()).into()
+        Md5::digest(postcard::to_vec(&self).unwrap_or_default()).into()
     }
 }
 

@@ -5,6 +5,7 @@
 
 pub mod bulletin;
 pub mod control;
+mod envelope;
 pub mod mark;
 pub mod monitoring;
 pub mod properties;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::envelope;
 use crate::error::Result;
 use crate::handle::Guid;
 use crate::qos::{EntityKind, HistoryKind, Qos, ReliabilityKind};
@@ -23,9 +24,6 @@ pub const MOST_WANTED: usize = 16;
 pub const LARGEST_SAMPLE: usize = 16 << 10;
 
 const VERSION: u8 = 1;
-/// Little-endian XCDR1, then the length of the one sequence.
-const ENCAPSULATION: [u8; 4] = [0, 1, 0, 0];
-const HEADER_LENGTH: usize = 8;
 
 pub fn is_topic(name: &str, type_name: &str) -> bool {
     (name, type_name) == (TOPIC_NAME, TYPE_NAME)
@@ -50,7 +48,7 @@ pub fn endpoint_qos(kind: EntityKind, address: Option<String>) -> Qos {
 
 /// The USER_DATA of a monitor's reader: the topics whose samples it asks for.
 pub fn encode_wanted(topics: &[&str]) -> Vec<u8> {
-    postcard::to_extend(topics, vec![VERSION]).unwrap_or_default()
+    envelope::append(vec![VERSION], topics)
 }
 
 pub fn decode_wanted(user_data: &[u8]) -> Vec<String> {
@@ -130,17 +128,13 @@ pub struct Sample {
 
 impl Report {
     pub fn encode(&self) -> Vec<u8> {
-        let header = [&ENCAPSULATION[..], &[0; 4], &[VERSION]].concat();
-        let mut payload = postcard::to_extend(self, header).unwrap_or_default();
-        payload.resize(payload.len().next_multiple_of(4).max(HEADER_LENGTH), 0);
-        let length = (payload.len() - HEADER_LENGTH) as u32;
-        payload[ENCAPSULATION.len()..HEADER_LENGTH].copy_from_slice(&length.to_le_bytes());
-        payload
+        envelope::wrap(VERSION, self)
     }
 
     /// Nothing if it is malformed, or has another version.
     pub fn decode(payload: &[u8]) -> Option<Self> {
-        postcard::from_bytes(payload.get(HEADER_LENGTH..)?.strip_prefix(&[VERSION])?).ok()
+        let (&VERSION, body) = envelope::unwrap(payload)? else { return None };
+        postcard::from_bytes(body).ok()
     }
 }
 

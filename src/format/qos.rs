@@ -298,7 +298,7 @@ pub(super) mod tests {
         let read = |bytes: &[u8]| {
             postcard::from_bytes::<Policies>(bytes).ok()?.into_qos(EntityKind::Topic)
         };
-        assert_eq!(postcard::to_stdvec(&Policies::from(&qos)).unwrap(), bytes);
+        assert_eq!(postcard::to_vec(&Policies::from(&qos)).unwrap(), bytes);
         assert_eq!(read(&bytes), Some(qos));
         bytes[7] = 4;
         assert_eq!(read(&bytes), None, "there is no fifth durability");

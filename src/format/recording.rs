@@ -55,7 +55,7 @@ impl<'a> Ending<'a> {
     const START: [u8; 6] = [b'v', b'i', b'g', b'i', b'l', VERSION];
 
     pub fn encode(&self) -> Vec<u8> {
-        postcard::to_stdvec(&(Self::START, self)).unwrap_or_default()
+        postcard::to_vec(&(Self::START, self)).unwrap_or_default()
     }
 
     pub fn decode(record: &'a [u8]) -> Option<Self> {

@@ -163,7 +163,7 @@ pub struct Introduction<'a> {
 
 impl<'a> Introduction<'a> {
     pub fn encode(&self) -> Vec<u8> {
-        postcard::to_stdvec(self).unwrap_or_default()
+        postcard::to_vec(self).unwrap_or_default()
     }
 
     /// Nothing until all of it is there.
@@ -260,7 +260,7 @@ impl Announcement {
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        postcard::to_stdvec(self).unwrap_or_default()
+        postcard::to_vec(self).unwrap_or_default()
     }
 
     /// Also yields the rest of the body.

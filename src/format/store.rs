@@ -67,10 +67,8 @@ pub fn encode_record(writer: &EndpointInfo, written: Timestamp, change: &Change)
         writer.data_type.known().map(|it| it.packed()).filter(|it| it.len() <= LONGEST_PACKED_TYPE);
     // Writing plain data into a vector cannot fail.
     match packed {
-        Some(packed) => {
-            postcard::to_stdvec(&(record, TypeSuffix { version: SUFFIX_VERSION, packed }))
-        }
-        None => postcard::to_stdvec(&record),
+        Some(packed) => postcard::to_vec(&(record, TypeSuffix { version: SUFFIX_VERSION, packed })),
+        None => postcard::to_vec(&record),
     }
     .unwrap_or_default()
 }

@@ -9,6 +9,8 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::{Duration, Instant};
 
+use lock_api::GuardNoSend;
+
 pub type Mutex<T> = lock_api::Mutex<RawMutex, T>;
 pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawMutex, T>;
 
@@ -99,25 +101,30 @@ impl RawMutex {
 // go stores OFFERED, and FREE comes only from a holder or from OFFERED.
 unsafe impl lock_api::RawMutex for RawMutex {
     const INIT: Self = Self(AtomicU32::new(FREE));
-    type GuardMarker = lock_api::GuardNoSend;
+    type Guard = GuardNoSend;
 
     #[inline]
-    fn lock(&self) {
-        if !self.try_lock() {
+    fn lock(&self) -> GuardNoSend {
+        if !self.change(FREE, HELD) {
             self.contend();
         }
+        GuardNoSend::new()
     }
 
     #[inline]
-    fn try_lock(&self) -> bool {
-        self.change(FREE, HELD)
+    fn try_lock(&self) -> Option<GuardNoSend> {
+        self.change(FREE, HELD).then(GuardNoSend::new)
     }
 
     #[inline]
-    unsafe fn unlock(&self) {
+    unsafe fn unlock(&self, _: GuardNoSend) {
         if self.0.compare_exchange(HELD, FREE, SeqCst, Relaxed).is_err() {
             self.pass_on();
         }
+    }
+
+    fn is_locked(&self) -> bool {
+        self.0.load(Relaxed) != FREE
     }
 }
 

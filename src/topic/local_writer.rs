@@ -90,7 +90,7 @@ impl LocalWriter {
     #[inline(never)]
     fn remember(&mut self, change: &Change, now: Instant) {
         let Some(history) = &mut self.history else { return };
-        let obsolete: SmallVec<[Obsolete; 2]> =
+        let obsolete: SmallVec<Obsolete, 2> =
             history.add(&self.endpoint.info.qos, change, now).collect();
         if let Some(transport) = self.remote.transport.as_ref().filter(|_| !obsolete.is_empty()) {
             transport.forget(&obsolete);
@@ -243,7 +243,7 @@ impl TopicState {
         index: usize,
         slot: Slot,
         change: &Change,
-        told: &mut SmallVec<[usize; 2]>,
+        told: &mut SmallVec<usize, 2>,
     ) -> bool {
         let writer = &self.writers[index];
         let qos = &writer.endpoint.info.qos;

@@ -95,8 +95,7 @@ impl Spares {
         let Some(mut list) = self.list(capacity) else { return };
         let has_room = if capacity * FEWEST_SPARES > SPARE_BYTES {
             let add = |bytes| Some(bytes + capacity).filter(|sum| *sum <= MOST_LARGE_BYTES);
-            list.len() < FEWEST_SPARES
-                && self.large_bytes.fetch_update(Relaxed, Relaxed, add).is_ok()
+            list.len() < FEWEST_SPARES && self.large_bytes.try_update(Relaxed, Relaxed, add).is_ok()
         } else {
             list.len() * (capacity + size_of::<Block>()) < SPARE_BYTES
         };

@@ -79,6 +79,8 @@ impl LeadingKeys {
                 if big_endian { little } else { little.swap_bytes() >> (64 - 8 * field.size) };
             key |= u128::from(bits) << (8 * field.key_offset);
         }
-        Some(Key::from_buf_and_len(key.to_le_bytes(), self.key_size))
+        let mut key = Key::from(key.to_le_bytes());
+        key.truncate(self.key_size);
+        Some(key)
     }
 }

@@ -55,7 +55,7 @@ use crate::error::{Error, Result};
 /// The canonical bytes of a sample's key fields: equal exactly for one instance.
 ///
 /// They are what the RTPS key hash is made from: the fields in big-endian CDR, by member id.
-pub type Key = smallvec::SmallVec<[u8; 16]>;
+pub type Key = smallvec::SmallVec<u8, 16>;
 
 /// A topic's type.
 pub struct DataType {

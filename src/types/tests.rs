@@ -67,7 +67,7 @@ fn a_nested_struct_gives_its_keys_or_else_all_members() {
          struct T { @key Some some; Some other; @key All all; };",
     );
     assert_eq!(ty.key_of(&hex("00010000 0102 0304 0506")).unwrap()[..], [2, 5, 6]);
-    assert_eq!(ty.sample_of_key(&Key::from_slice(&[2, 5, 6])), hex("00010002 0002 0000 0506 0000"));
+    assert_eq!(ty.sample_of_key(&Key::from([2, 5, 6])), hex("00010002 0002 0000 0506 0000"));
 }
 
 #[test]
@@ -85,7 +85,7 @@ fn a_mutable_sample_may_reorder_omit_and_add_members() {
 #[test]
 fn a_key_only_payload_is_read_with_or_without_its_headers() {
     let ty = data_type("@appendable struct T { string s; @key long id; };");
-    let key = Key::from_slice(&[0, 0, 0, 9]);
+    let key = Key::from([0, 0, 0, 9]);
     assert_eq!(ty.key_to_wire(&key), hex("00090000 04000000 09000000"));
     assert_eq!(ty.key_from_wire(&ty.key_to_wire(&key)).unwrap(), key);
     assert_eq!(ty.key_from_wire(&hex("00090000 09000000")).unwrap(), key);

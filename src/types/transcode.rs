@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::field::{Value, default_value};
 use super::keys::Keys;
@@ -120,7 +120,7 @@ impl Transcoder {
         source: Option<&mut Reader>,
     ) -> Result<(), Fault> {
         // The two forms may order the members differently, so find them all first.
-        let mut found: SmallVec<[Option<Reader>; 4]> = smallvec![None; keys.fields.len()];
+        let mut found: SmallVec<Option<Reader>, 4> = keys.fields.iter().map(|_| None).collect();
         let (mut missing, has_source) = (found.len(), source.is_some());
         if let Some(source) = source {
             let is_outermost = self.depth == 1;

@@ -4,7 +4,7 @@
 
 use std::ops::ControlFlow;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::keys::Keys;
 use super::limits::{MAX_VALUE_DEPTH, weight_budget};
@@ -261,7 +261,7 @@ impl<'s> Walk<'s> {
         reader: &mut Reader<'a>,
         mut visit: impl FnMut(&mut Self, usize, &mut Reader<'a>) -> Visited,
     ) -> Result<(), Fault> {
-        let mut seen: SmallVec<[bool; 64]> = smallvec![false; entry.members.len()];
+        let mut seen: SmallVec<bool, 64> = entry.members.iter().map(|_| false).collect();
         while let Some(mut parameter) = reader.parameter()? {
             let Some(member) = parameter.id.and_then(|id| entry.member_with_id(id)) else {
                 if parameter.must_understand {

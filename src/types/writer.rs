@@ -38,7 +38,7 @@ impl Writer {
     pub fn quadruple(&mut self, bits: u128) {
         self.align(16);
         let bytes = if self.encoding.big_endian { bits.to_be_bytes() } else { bits.to_le_bytes() };
-        self.bytes.extend_from_slice(&bytes);
+        self.bytes.extend_from_slice_copy(&bytes);
     }
 
     /// Pads up to where a value of `size` bytes starts.
@@ -49,7 +49,7 @@ impl Writer {
 
     pub fn string(&mut self, text: &[u8]) {
         self.bits(4, text.len() as u64 + 1);
-        self.bytes.extend_from_slice(text);
+        self.bytes.extend_from_slice_copy(text);
         self.bytes.push(0);
     }
 

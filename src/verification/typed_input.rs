@@ -72,7 +72,7 @@ pub fn type_objects(input: &[u8]) -> bool {
 
     let Some((choice, edits)) = input.split_first() else { return false };
     let (root, mut objects) = OBJECTS[usize::from(*choice) % OBJECTS.len()].clone();
-    for edit in edits.chunks_exact(3) {
+    for edit in edits.as_chunks::<3>().0 {
         let at = usize::from(edit[0]) % objects.len();
         let object = &mut objects[at].1;
         let place = (usize::from(edit[0]) / 16 * 256 + usize::from(edit[1])) % object.len();

@@ -36,8 +36,7 @@ fn known_elements_are_skipped_and_named_once() {
 #[test]
 fn the_profiles_in_a_services_file_load() {
     let beside = |elements: &str| {
-        let profile =
-            "<qos_profile name='P'><datareader_qos><history><depth>7</depth></history></datareader_qos></qos_profile>";
+        let profile = "<qos_profile name='P'><datareader_qos><history><depth>7</depth></history></datareader_qos></qos_profile>";
         load(format!("<dds>{elements}<qos_library name='L'>{profile}</qos_library></dds>"))
     };
     let profiles = beside("<plugin_library/><routing_service><any/></routing_service>").unwrap();

@@ -61,7 +61,7 @@ struct End {
 pub struct HeldChanges<Target> {
     is_group: bool,
     queues: Slab<Queue<Target>>,
-    by_writer: HashMap<Guid, SmallVec<[StreamId; 1]>>,
+    by_writer: HashMap<Guid, SmallVec<StreamId, 1>>,
     moment: Moment,
     /// Writers whose streams may be about to open, and how many.
     connecting: HashMap<Guid, usize>,

@@ -50,7 +50,7 @@ struct State {
 struct Connection {
     peer: Arc<Peer>,
     /// Of the reader, oldest first.
-    generations: SmallVec<[u32; 2]>,
+    generations: SmallVec<u32, 2>,
 }
 
 struct Writer {

@@ -65,7 +65,7 @@ pub struct Poller {
 #[derive(Default)]
 struct State {
     sources: HashMap<Handle, Weak<dyn Source>>,
-    watched: SmallVec<[Arc<Link>; MOST_WATCHED]>,
+    watched: SmallVec<Arc<Link>, MOST_WATCHED>,
     soon: HashMap<Handle, Arc<dyn Source>>,
     retries: Postponed<(Handle, Arc<dyn Source>)>,
     standby: Postponed<Arc<Link>>,
@@ -330,7 +330,7 @@ impl Poller {
         true
     }
 
-    fn watched(&self) -> SmallVec<[Arc<Link>; MOST_WATCHED]> {
+    fn watched(&self) -> SmallVec<Arc<Link>, MOST_WATCHED> {
         self.state.lock().watched.clone()
     }
 }
@@ -345,7 +345,7 @@ impl Inbox for Poller {
 
     fn stop_looking(&self) {
         let state = self.state.lock();
-        let links: SmallVec<[_; MOST_WATCHED]> = state.standby.items.iter().cloned().collect();
+        let links: SmallVec<_, MOST_WATCHED> = state.standby.items.iter().cloned().collect();
         drop(state);
         links.iter().filter(|it| it.attention.end_standby()).for_each(Link::await_frames);
     }

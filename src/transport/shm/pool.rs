@@ -28,7 +28,7 @@ const IDLE_TRIMS: u32 = 4;
 /// The values of a sample start on a cache line.
 const LEAD: usize = 64 - HEADER_SIZE;
 
-pub type Links = SmallVec<[Arc<Link>; 8]>;
+pub type Links = SmallVec<Arc<Link>, 8>;
 
 pub struct Pool {
     poller: Arc<Poller>,

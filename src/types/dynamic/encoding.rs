@@ -128,7 +128,7 @@ impl Encoder<'_> {
         match (data, packing(element)) {
             (Data::Numbers(bytes), Some(primitive)) if !bytes.is_empty() => {
                 self.out.align(primitive.size());
-                self.out.bytes.extend_from_slice(bytes);
+                self.out.bytes.extend_from_slice_copy(bytes);
             }
             (Data::List(elements), _) => elements.iter().for_each(|it| self.write(element, it)),
             _ => {}

@@ -45,7 +45,7 @@ impl DataType {
             list(&mut mapping, form.objects.iter(), |out, (hash, object)| {
                 write_hash(out, form.form, hash);
                 out.align(4);
-                out.bytes.extend_from_slice(object);
+                out.bytes.extend_from_slice_copy(object);
                 Ok(())
             })?;
         }
@@ -109,7 +109,7 @@ fn flag_if(holds: bool, flag: u64) -> u64 {
 
 fn write_hash(out: &mut Writer, form: u8, hash: &Hash) {
     out.bits(1, form.into());
-    out.bytes.extend_from_slice(hash);
+    out.bytes.extend_from_slice_copy(hash);
 }
 
 fn write_name(out: &mut Writer, name: &str) -> Written {
@@ -326,7 +326,7 @@ impl<'a> Describer<'a> {
         if self.form == kind::COMPLETE {
             write_name(out, name)?;
         } else {
-            out.bytes.extend_from_slice(&Md5::digest(name)[..4]);
+            out.bytes.extend_from_slice_copy(&Md5::digest(name)[..4]);
         }
         self.write_no_annotations(out);
         Ok(())
