@@ -2,6 +2,7 @@
 # their timestamps, so that nothing is relinked or recompiled without need.
 cmake_minimum_required(VERSION 3.22)
 include("${SETTINGS}")
+include("${CMAKE_CURRENT_LIST_DIR}/BuildScriptOutput.cmake")
 
 set(log "${engine_dir}/cargo-messages.json")
 execute_process(
@@ -12,20 +13,15 @@ if(failed)
 endif()
 file(READ "${log}" messages)
 
-# Sets `out` to the path in cargo's messages that matches `pattern`.
-function(reported_path out pattern)
-  if(NOT messages MATCHES "\"(/[^\"]*${pattern})\"")
-    message(FATAL_ERROR "cargo reported no file like ${pattern}; see ${log}.")
-  endif()
-  set(${out} "${CMAKE_MATCH_1}" PARENT_SCOPE)
-endfunction()
-
-reported_path(archive "/libvigil_dds\\.a")
+if(NOT messages MATCHES "\"(/[^\"]*/libvigil_dds\\.a)\"")
+  message(FATAL_ERROR "cargo reported no libvigil_dds.a; see ${log}.")
+endif()
+set(archive "${CMAKE_MATCH_1}")
 file(COPY_FILE "${archive}" "${engine_archive}" ONLY_IF_DIFFERENT)
 cmake_path(REPLACE_FILENAME archive vigil OUTPUT_VARIABLE command)
 file(COPY_FILE "${command}" "${command_path}" ONLY_IF_DIFFERENT)
 
-reported_path(out_dir "/build/vigil-dds-[0-9a-f]+/out")
+build_script_output(out_dir vigil-dds)
 set(generated "${out_dir}/cxxbridge/include")
 file(GLOB_RECURSE headers RELATIVE "${generated}" "${generated}/*.h")
 set(digests "")

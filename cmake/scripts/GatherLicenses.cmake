@@ -2,6 +2,7 @@
 # crates, the Cyclone DDS that one of them builds, and Rust's standard library.
 cmake_minimum_required(VERSION 3.22)
 include("${SETTINGS}")
+include("${CMAKE_CURRENT_LIST_DIR}/BuildScriptOutput.cmake")
 
 # Macros and build scripts run at build time and leave none of their code behind.
 execute_process(
@@ -36,12 +37,10 @@ foreach(crate IN LISTS crates)
   set(terms "${CMAKE_MATCH_3}")
   set(origin "${CMAKE_MATCH_4}")
   if(name STREQUAL "vigil-cyclone-sys")
-    if(NOT messages MATCHES "\"(/[^\"]*/build/${name}-[0-9a-f]+/out)\"")
-      message(FATAL_ERROR "Cannot find the source of Cyclone DDS, to gather its licence.")
-    endif()
+    build_script_output(patched ${name})
     gather(cyclonedds "EPL-2.0 OR BSD-3-Clause"
       "https://github.com/eclipse-cyclonedds/cyclonedds, changed by Vigil's cyclone/patches"
-      "${CMAKE_MATCH_1}/source/cyclonedds")
+      "${patched}/source/cyclonedds")
     continue()
   endif()
   set(directory "")
