@@ -93,11 +93,16 @@ pub enum AnnouncedType {
     /// Its process has been asked for it.
     Pending,
     Known(Arc<DataType>),
+    /// From another vendor's TypeObjects. That vendor and Cyclone compare them with ours too.
+    LookedUp(Arc<DataType>),
 }
 
 impl AnnouncedType {
     pub fn known(&self) -> Option<&Arc<DataType>> {
-        if let Self::Known(data_type) = self { Some(data_type) } else { None }
+        match self {
+            Self::Known(data_type) | Self::LookedUp(data_type) => Some(data_type),
+            Self::Nothing | Self::Pending => None,
+        }
     }
 
     /// A type that cannot be read is as good as none, which is logged.

@@ -53,25 +53,26 @@ pub fn types(writer: &EndpointInfo, reader: &EndpointInfo, xcdr2: Option<bool>) 
             AnnouncedType::Pending => {
                 format!("a definition of {} that has yet to arrive", end.type_name)
             }
-            AnnouncedType::Known(_) => end.type_name.clone(),
+            AnnouncedType::Known(_) | AnnouncedType::LookedUp(_) => end.type_name.clone(),
         };
         Cause { subject, offered: show(writer), requested: show(reader), fix: fix.into() }
     };
-    match (&writer.data_type, &reader.data_type) {
-        (AnnouncedType::Known(offered), AnnouncedType::Known(requested)) => {
+    match (writer.data_type.known(), reader.data_type.known()) {
+        (Some(offered), Some(requested)) => {
             let tolerance = Tolerance {
                 coercion: policy.kind == Coercion::Allow,
                 longer_sequences: policy.ignore_sequence_bounds,
                 longer_strings: policy.ignore_string_bounds,
                 other_names: policy.ignore_member_names,
                 missing_members: !policy.prevent_type_widening,
+                other_union_ids: !have_type_objects([&writer.data_type, &reader.data_type]),
             };
             let xcdr2 = xcdr2.unwrap_or(offered.uses_xcdr2());
             let Difference { offered, requested, fix } =
                 requested.check_assignable(offered, xcdr2, tolerance).err()?;
             Some(Cause { subject: Subject::Type, offered, requested, fix })
         }
-        (AnnouncedType::Pending, _) | (_, AnnouncedType::Pending) => {
+        _ if [writer, reader].iter().any(|it| it.data_type == AnnouncedType::Pending) => {
             Some(unknown(Subject::PendingType, "wait, as its process has been asked for it"))
         }
         _ => policy.force_type_validation.then(|| {
@@ -81,6 +82,13 @@ pub fn types(writer: &EndpointInfo, reader: &EndpointInfo, xcdr2: Option<bool>) 
             )
         }),
     }
+}
+
+/// Whether another vendor and Cyclone compare the two as well. They connect no pair that they refuse.
+fn have_type_objects(types: [&AnnouncedType; 2]) -> bool {
+    let is_looked_up = |it: &&AnnouncedType| matches!(it, AnnouncedType::LookedUp(_));
+    let is_described = |it: &&AnnouncedType| it.known().is_some_and(|it| it.type_objects().is_ok());
+    types.iter().any(is_looked_up) && types.iter().all(|it| is_looked_up(it) || is_described(it))
 }
 
 /// For two endpoints of one process.

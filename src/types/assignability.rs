@@ -16,6 +16,8 @@ pub struct Tolerance {
     pub longer_strings: bool,
     pub other_names: bool,
     pub missing_members: bool,
+    /// A union may be announced from id 0 on one side, and from 1 on the other. Without coercion too.
+    pub other_union_ids: bool,
 }
 
 /// The first place in which two types disagree.
@@ -44,6 +46,7 @@ impl DataType {
                 longer_strings: false,
                 other_names: false,
                 missing_members: false,
+                ..tolerance
             },
         };
         let mut comparison = Comparison {
@@ -371,6 +374,18 @@ impl Comparison<'_> {
         (reader, requested): (&Entry, &Union),
         is_delimited: bool,
     ) -> Checked {
+        if !self.tolerance.other_union_ids
+            && offered.counts_from(1)
+            && requested.counts_from(1)
+            && offered.is_announced_from_zero() != requested.is_announced_from_zero()
+        {
+            let show = |owner: &Entry, union: &Union| {
+                let first = u32::from(!union.is_announced_from_zero());
+                format!("{} with member ids from {first}", owner.definition.name)
+            };
+            let fix = "give its first member @id(1) on both sides, or set VIGIL_XTYPES=off";
+            return differ(show(writer, offered), show(reader, requested), fix);
+        }
         let switch = |union: &Union| Member::new("_d", 0, union.discriminator.clone());
         self.members((writer, &switch(offered)), (reader, &switch(requested)))?;
         let may_grow = offered.extensibility != Extensibility::Final
@@ -477,6 +492,7 @@ mod tests {
     use super::*;
 
     const USUAL: Tolerance = Tolerance {
+        other_union_ids: true,
         coercion: true,
         longer_sequences: true,
         longer_strings: true,

@@ -376,10 +376,15 @@ pub struct Union {
 
 impl Union {
     /// Whether its ids are on no wire and count up from `first`. We count from 1, after the
-    /// discriminator, and Cyclone DDS from 0.
+    /// discriminator, and Cyclone DDS before 11.1 from 0.
     pub fn counts_from(&self, first: u32) -> bool {
         self.extensibility != Extensibility::Mutable
             && (first..).zip(&self.members).all(|(id, member)| member.id == id)
+    }
+
+    /// Whether other vendors are told ids that are one less.
+    pub fn is_announced_from_zero(&self) -> bool {
+        self.counts_from(1) && !self.has_given_ids
     }
 
     /// A discriminator that selects this member. The default one has the initial value.

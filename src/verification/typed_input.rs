@@ -23,6 +23,7 @@ pub fn check_type(data_type: &DataType) {
     let (schema, root) = data_type.definitions();
     let _ = crate::idl::schema_of_untrusted(&crate::idl::print(schema, root));
     let tolerance = Tolerance {
+        other_union_ids: true,
         coercion: true,
         longer_sequences: true,
         longer_strings: true,

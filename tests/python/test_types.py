@@ -1,4 +1,4 @@
-"""Types between Vigil and Cyclone DDS 11."""
+"""Types between Vigil and Cyclone DDS 11.1."""
 
 import json
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ Counter = struct("plant::Gauge", "final", id=int32, value=int64)
 RICH = """
     enum Mode { IDLE, RUN };
     @appendable struct Point { float x; @optional short y; };
-    union Choice switch (short) { case 1: long number; case 2: string text; };
+    union Choice switch (short) { case 1: @id(1) long number; case 2: string text; };
     @mutable struct Rich {
         @key string<8> name; Mode mode; sequence<Point, 4> points; Choice choice; long row[2];
         @optional double maybe; boolean on; char letter;
@@ -90,6 +90,19 @@ class Types(Case):
     def test_cyclone_reads_us_with_its_own_definition(self):
         self.node(RICH, "Rich", json.dumps(SAMPLE)).write()
         self.assertEqual(until(self.reader(Rich).take), [rich()])
+
+    def test_a_union_that_it_numbers_differently_is_explained(self):
+        self.reader(Rich)
+        self.node(RICH.replace("@id(1) ", ""), "Rich", "{}").expect("inconsistent 1")
+        why = until(lambda: "ids from" in (it := vigil("why", "t")).stdout and it)
+        self.assertEqual(why.returncode, 1)
+        self.assertIn("writer: Choice with member ids from 0", why.stdout)
+        self.assertIn("reader: Choice with member ids from 1", why.stdout)
+        self.assertIn("@id(1)", why.stdout)
+
+    def test_between_our_own_processes_either_numbering_matches(self):
+        self.node(RICH.replace("@id(1) ", ""), "Rich", json.dumps(SAMPLE)).write()
+        self.node(RICH, "Rich").expect(json.dumps(SAMPLE, separators=(",", ":")))
 
     def test_we_look_up_its_type(self):
         self.write(rich())

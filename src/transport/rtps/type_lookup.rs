@@ -33,7 +33,7 @@ impl TypeLookup {
     pub fn peek(&self, name: &str, hash: &Hash) -> AnnouncedType {
         let object_of = |hash: &Hash| self.domain.get()?.type_object(hash);
         match DataType::of_objects(name, hash, &object_of) {
-            Ok(data_type) => AnnouncedType::Known(data_type),
+            Ok(data_type) => AnnouncedType::LookedUp(data_type),
             Err(Incomplete::Missing) => AnnouncedType::Pending,
             Err(Incomplete::Unusable(cause)) => AnnouncedType::or_nothing(name, Err(cause)),
         }

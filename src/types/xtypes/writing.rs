@@ -239,7 +239,7 @@ impl<'a> Describer<'a> {
             Ok(())
         })?;
         // Cyclone refuses a union whose ids differ from its own.
-        let shift = u32::from(union.counts_from(1) && !union.has_given_ids);
+        let shift = u32::from(union.is_announced_from_zero());
         appendables(out, union.members.iter().enumerate(), |out, (at, member)| {
             let member = &Member { id: member.id - shift, ..member.clone() };
             self.write_member(out, member, flag_if(union.otherwise == Some(at), flag::DEFAULT))?;
