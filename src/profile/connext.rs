@@ -106,6 +106,9 @@ pub const OTHER_ELEMENTS: [&str; 11] = [
     "web_integration_service",
 ];
 
+/// The property that turns on its security.
+pub const LOAD_PLUGIN: &str = "com.rti.serv.load_plugin";
+
 pub fn is_own_property(name: &str) -> bool {
     ["dds.", "rti.", "com.rti."].iter().any(|prefix| name.starts_with(prefix))
 }
@@ -150,7 +153,7 @@ impl Implied {
         match self {
             Self::Secured if kind == EntityKind::Participant => {
                 let plugin = Property { value: "com.rti.serv.secure".into(), propagate: false };
-                qos.properties.insert("com.rti.serv.load_plugin".into(), plugin);
+                qos.properties.insert(LOAD_PLUGIN.into(), plugin);
             }
             _ if !is_writer && kind != EntityKind::Reader => {}
             Self::Reliable => qos.reliability.kind = ReliabilityKind::Reliable,

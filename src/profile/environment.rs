@@ -127,3 +127,8 @@ pub(super) fn domain_in(source: &Source) -> Result<Option<u32>> {
         || source.error(&id.fault(format!("<Id> is {}; expected a number", quoted(&value))));
     value.parse().map(Some).map_err(|_| fault())
 }
+
+/// The folder of the identity that every participant has.
+pub fn security_folder() -> Option<std::ffi::OsString> {
+    std::env::var_os("VIGIL_SECURITY_DIR").filter(|value| !value.is_empty())
+}

@@ -17,6 +17,7 @@ mod values;
 use self::element::{Element, quoted};
 pub use self::environment::{
     default_profiles, follow_connext, follows_connext, initial_qos, opensplice_domain,
+    security_folder,
 };
 use self::outline::{Outline, ProfileId, element_name};
 use self::source::{Fault, Source, refusal};
@@ -59,7 +60,10 @@ impl Profiles {
             outline.skipped.warning().inspect(|warning| source.warn(warning));
         }
         outline.add_builtin_profiles();
-        outline.resolve_bases().map_err(|Fault { offset, cause }| {
+        let checked = outline
+            .resolve_bases()
+            .and_then(|()| outline.check_identity(security_folder().is_some()));
+        checked.map_err(|Fault { offset, cause }| {
             let file = starts.partition_point(|start| *start <= offset) - 1;
             sources[file].error(&Fault { offset: offset - starts[file], cause })
         })?;

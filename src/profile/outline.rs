@@ -8,7 +8,7 @@ use super::element::{Element, Parsed, Skipped, quoted};
 use super::policies::{self, Setting};
 use super::source::Fault;
 use super::values::parse_boolean;
-use crate::qos::EntityKind;
+use crate::qos::{EntityKind, Qos, is_security_property};
 
 /// Indexes [`Outline::profiles`].
 pub type ProfileId = usize;
@@ -53,6 +53,8 @@ pub struct Outline {
     /// The first QoS that was dropped for having the name of an earlier one.
     pub duplicate: Option<Fault>,
     pub skipped: Skipped,
+    /// The first base that turns on Connext's security.
+    security_base: Option<BaseName>,
     /// The built-in profiles come after so many.
     pub own_profiles: usize,
     /// The offsets of bases and definitions count through all files. This one's start here.
@@ -181,13 +183,32 @@ impl Outline {
     }
 
     fn base(&mut self, element: Element, name: &str) -> Parsed<BaseName> {
-        if name.starts_with("BuiltinQosSnippetLib::Transport.")
+        let base = BaseName { name: name.into(), offset: self.file_start + element.offset() };
+        if connext::is_security_profile(name) {
+            self.security_base.get_or_insert_with(|| base.clone());
+        } else if name.starts_with("BuiltinQosSnippetLib::Transport.")
             || name.starts_with("BuiltinQosSnippetLib::Feature.")
-                && !connext::is_security_profile(name)
         {
             self.skipped.add(element, &quoted(name));
         }
-        Ok(BaseName { name: name.into(), offset: self.file_start + element.offset() })
+        Ok(base)
+    }
+
+    /// Security without an identity could only fail later, far from the line that asks for it.
+    pub fn check_identity(&self, is_in_environment: bool) -> Parsed<()> {
+        let Some(BaseName { name, offset }) = &self.security_base else { return Ok(()) };
+        let mut all = Qos::default_for(EntityKind::Participant);
+        let participants = self.definitions.iter().filter(|it| it.kind == EntityKind::Participant);
+        participants.flat_map(|it| &it.settings).for_each(|setting| setting(&mut all));
+        let is_part = |name: &String| is_security_property(name) && name != connext::LOAD_PLUGIN;
+        if is_in_environment || all.properties.keys().any(is_part) {
+            return Ok(());
+        }
+        let cause = format!(
+            "{} asks for security, but there is no identity; add the dds.sec properties, or set VIGIL_SECURITY_DIR",
+            quoted(name)
+        );
+        Err(Fault { offset: *offset, cause })
     }
 
     fn read_member(&mut self, element: Element, library: &str) -> Parsed<()> {

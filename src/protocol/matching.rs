@@ -87,7 +87,7 @@ pub fn types(writer: &EndpointInfo, reader: &EndpointInfo, xcdr2: Option<bool>) 
 /// Whether another vendor and Cyclone compare the two as well. They connect no pair that they refuse.
 fn have_type_objects(types: [&AnnouncedType; 2]) -> bool {
     let is_looked_up = |it: &&AnnouncedType| matches!(it, AnnouncedType::LookedUp(_));
-    let is_described = |it: &&AnnouncedType| it.known().is_some_and(|it| it.type_objects().is_ok());
+    let is_described = |it: &&AnnouncedType| it.known().is_some_and(|it| it.has_type_objects());
     types.iter().any(is_looked_up) && types.iter().all(|it| is_looked_up(it) || is_described(it))
 }
 

@@ -93,7 +93,7 @@ impl Sources {
         let properties = qos.properties.iter().filter(|(name, _)| is_security_property(name));
         let properties: Vec<_> = properties.map(|(name, it)| (&**name, &*it.value)).collect();
         let own = Self::of_properties("the PROPERTY policy", &properties)?;
-        let folder = std::env::var_os("VIGIL_SECURITY_DIR").filter(|value| !value.is_empty());
+        let folder = crate::profile::security_folder();
         let base = match folder {
             _ if Part::REQUIRED.iter().any(|part| own.parts.contains_key(part)) => None,
             Some(folder) => Some(Self::in_folder(Path::new(&folder))),

@@ -74,6 +74,14 @@ pub struct DataType {
 }
 
 impl DataType {
+    /// Whether other vendors are told more than its name.
+    pub fn has_type_objects(&self) -> bool {
+        cfg_select! {
+            feature = "network" => self.type_objects().is_ok(),
+            _ => false,
+        }
+    }
+
     /// The type that generated code describes, registered under `name`.
     pub fn parse(name: &str, descriptor: &str) -> Result<Self> {
         descriptor::read(descriptor)

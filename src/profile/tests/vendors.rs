@@ -125,12 +125,15 @@ fn a_request_for_security_is_never_skipped() {
             "<property><value>\n<element><name>{name}</name><value>{value}</value></element></value></property>"
         )
     };
-    for request in [
-        bases(&["BuiltinQosSnippetLib::Feature.Security.Enable"]),
-        bases(&["BuiltinQosLib::Generic.Security"]),
-        property("com.rti.serv.load_plugin", "com.rti.serv.secure"),
-        property("dds.sec.auth.identity_ca", "file:ca.pem"),
-    ] {
+    let identity = property("dds.sec.auth.identity_ca", "file:ca.pem");
+    for base in ["BuiltinQosSnippetLib::Feature.Security.Enable", "BuiltinQosLib::Generic.Security"]
+    {
+        let refusal = message(qos_of(Participant, &bases(&[base])));
+        assert!(refusal.starts_with("qos.xml:2:") && refusal.contains(base), "{refusal}");
+        let qos = qos_of(Participant, &(bases(&[base]) + &identity)).unwrap();
+        assert!(qos.properties.contains_key("com.rti.serv.load_plugin"), "{base}");
+    }
+    for request in [property("com.rti.serv.load_plugin", "com.rti.serv.secure"), identity] {
         let qos = qos_of(Participant, &request).unwrap();
         assert!(
             qos.properties.keys().any(|name| crate::qos::is_security_property(name)),
