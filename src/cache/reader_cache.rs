@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use slab::Slab;
 
 use super::queries::QueryId;
@@ -31,6 +31,8 @@ pub struct ReaderCache {
     /// Working space of `select`.
     pub(super) picks: Vec<SampleId>,
     pub(super) writers: Slab<Writer>,
+    /// The instances that the last take has ended. Programs ask for the key of what they have taken.
+    pub(super) taken_keys: HashMap<Handle, Key>,
     data_type: Arc<DataType>,
     filter: Option<Arc<SharedFilter>>,
     rules: Rules,
@@ -95,6 +97,7 @@ impl ReaderCache {
             order: Order::Grouped,
             picks: Vec::new(),
             writers: Slab::new(),
+            taken_keys: HashMap::default(),
             data_type,
             filter,
             rules: Rules::default(),
@@ -172,6 +175,10 @@ impl ReaderCache {
     /// Forgets a writer that has unregistered all its instances.
     pub fn remove_writer(&mut self, writer: WriterId) {
         self.writers.remove(writer as usize);
+    }
+
+    pub fn taken_key(&self, instance: Handle) -> Option<&Key> {
+        self.taken_keys.get(&instance)
     }
 
     pub fn contains(&self, slot: Slot) -> bool {
@@ -606,12 +613,17 @@ impl ReaderCache {
     /// Updates the indexes, and forgets an instance that has neither samples nor writers.
     #[inline]
     pub(super) fn settle(&mut self, table: &mut InstanceTable, id: InstanceId) {
-        let instance = self.store.instance(id);
-        if instance.writers.is_empty() && instance.is_empty() {
+        if self.has_ended(id) {
             self.purge(table, id);
         } else {
             self.store.relist(id);
         }
+    }
+
+    #[inline]
+    pub(super) fn has_ended(&self, id: InstanceId) -> bool {
+        let instance = self.store.instance(id);
+        instance.writers.is_empty() && instance.is_empty()
     }
 
     pub(super) fn purge(&mut self, table: &mut InstanceTable, id: InstanceId) {

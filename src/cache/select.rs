@@ -135,9 +135,17 @@ impl ReaderCache {
             let info = SampleInfo::new(&sample, instance, (0, sample.generations.sum()));
             instance.view_is_new = false;
             loans.push(Loan { info, payload: sample.payload });
+            self.forget_taken_keys();
             return true;
         }
         self.search(table, (access, selector, content), loans)
+    }
+
+    #[inline]
+    fn forget_taken_keys(&mut self) {
+        if !self.taken_keys.is_empty() {
+            self.taken_keys = Default::default();
+        }
     }
 
     #[inline(never)]
@@ -158,6 +166,9 @@ impl ReaderCache {
         }
         let mut picks = std::mem::take(&mut self.picks);
         let known = Search::new(&self.store, selector, content, self.order).run(table, &mut picks);
+        if access == Access::Take && !picks.is_empty() {
+            self.forget_taken_keys();
+        }
         self.lend(table, access, &picks, loans);
         picks.clear();
         self.picks = picks;
@@ -204,6 +215,10 @@ impl ReaderCache {
             loans.push(Loan { info, payload });
             if info.sample_rank == 0 {
                 self.store.instance_mut(id).view_is_new = false;
+                if self.has_ended(id) {
+                    let key = table.key(self.store.instance(id).slot).clone();
+                    self.taken_keys.insert(info.instance_handle, key);
+                }
                 self.settle(table, id);
             }
         }

@@ -201,8 +201,12 @@ impl Entity {
         let (mut shared, id) = self.enter_topic()?;
         let slot =
             shared.table.find_handle(instance).filter(|slot| shared.knows_instance(id, *slot));
-        let slot = slot.ok_or_else(|| Error::InvalidArgument(self.unknown_instance(instance)))?;
-        Ok(self.data_type()?.sample_of_key(shared.table.key(slot)))
+        let key = match slot {
+            Some(slot) => Some(shared.table.key(slot)),
+            None => shared.reader(id).and_then(|reader| reader.cache.taken_key(instance)),
+        };
+        let key = key.ok_or_else(|| Error::InvalidArgument(self.unknown_instance(instance)))?;
+        Ok(self.data_type()?.sample_of_key(key))
     }
 
     pub(super) fn unknown_instance(&self, handle: Handle) -> String {

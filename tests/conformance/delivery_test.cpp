@@ -20,6 +20,34 @@ TEST_P(Delivery, AReliableStreamArrivesWholeAndInOrder) {
     peer.finish();
 }
 
+TEST_P(Delivery, TheKeyOfAnInstanceThatATakeHasEndedIsKnownUntilTheNext) {
+    Party peer(GetParam(), [](const Line& test) {
+        Node node;
+        auto writer = node.writer();
+        await_readers(writer);
+        for (const int id : {7, 8}) {
+            writer.write(Reading(id, 0, ""));
+            writer.unregister_instance(writer.lookup_instance(Reading(id, 0, "")));
+            test.meet();
+        }
+    });
+    Node node;
+    auto reader = node.reader();
+    const auto take_ended = [&](int id) {
+        EVENTUALLY(has_instance(reader, id, InstanceState::not_alive_no_writers()));
+        return reader.take().begin()->info().instance_handle();
+    };
+    const auto first = take_ended(7);
+    EXPECT_EQ(reader.take().length(), 0U);
+    EXPECT_EQ(reader.key_value(first).sample().id(), 7);
+    EXPECT_TRUE(reader.lookup_instance(Reading(7, 0, "")).is_nil());
+    peer.meet();
+    EXPECT_EQ(reader.key_value(take_ended(8)).sample().id(), 8);
+    EXPECT_THROW(reader.key_value(first), dds::core::InvalidArgumentError);
+    peer.meet();
+    peer.finish();
+}
+
 TEST_P(Delivery, EvenAShallowHistoryLosesNothingRightAfterTheMatch) {
     constexpr int rounds = 20;
     Party peer(GetParam(), [](const Line& test) {
