@@ -7,11 +7,13 @@
 #include "dds/ddsi/ddsi_entity_index.h"
 #include "dds/ddsi/ddsi_proxy_endpoint.h"
 #include "dds/ddsi/ddsi_proxy_participant.h"
+#include "dds/ddsrt/heap.h"
 #include "dds__guid.h"
 #include "ddsi__entity.h"
 #include "ddsi__entity_index.h"
 #include "ddsi__plist.h"
 #include "ddsi__proxy_participant.h"
+#include "ddsi__radmin.h"
 #include "ddsi__security_omg.h"
 #include "ddsi__vendor.h"
 #include "ddsi__xqos.h"
@@ -20,13 +22,26 @@
 
 typedef void (*vigil_setting_fn)(void* context, const char* name, const char* value);
 
-// Forgets a participant, as if its lease had run out.
+struct dismissal {
+    struct ddsi_domaingv* gv;
+    ddsi_guid_t participant;
+};
+
+static void carry_out(void* argument) {
+    struct dismissal* it = argument;
+    (void)ddsi_delete_proxy_participant_by_guid(it->gv, &it->participant, ddsrt_time_wallclock(),
+                                                true);
+    ddsrt_free(it);
+}
+
+// Forgets a participant, as if its lease had run out. That is left to the thread of discovery, as
+// any other could find a participant that is only half made.
 void vigil_dismiss(dds_entity_t domain, const dds_guid_t* participant) {
     dds_entity* entity = enter(domain);
     if (entity) {
-        const ddsi_guid_t guid = dds_guid_to_ddsi_guid(*participant);
-        (void)ddsi_delete_proxy_participant_by_guid(&entity->m_domain->gv, &guid,
-                                                    ddsrt_time_wallclock(), true);
+        struct dismissal* it = ddsrt_malloc(sizeof *it);
+        *it = (struct dismissal){&entity->m_domain->gv, dds_guid_to_ddsi_guid(*participant)};
+        ddsi_dqueue_enqueue_callback(it->gv->builtins_dqueue, carry_out, it);
         leave(entity);
     }
 }

@@ -102,7 +102,8 @@ void expect_unmatched_at_expiry(const Authority& authority,
     await_writers(reader, 2);
     await_writers(reader, 1);
     EXPECT_GE(std::time(nullptr), end - 1);
-    EXPECT_THAT(explanation(reader), HasSubstr("has expired"));
+    // The peer may notice first, and leave.
+    EVENTUALLY(has(explanation(reader), "has expired"));
     brief.meet();
     brief.finish();
     EXPECT_THAT(values(reader.take()), ElementsAre(1));
