@@ -69,7 +69,7 @@ class VigilDds(ConanFile):
         self.cpp_info.builddirs = ["lib/cmake/VigilDDS"]
         self.cpp_info.libs = ["vigil-dds"]
         self.cpp_info.system_libs = ["pthread"]
-        if not self.info.options.shared:
+        if not self.options.shared:
             self.cpp_info.libs.append("vigil-dds-engine")
             self.cpp_info.system_libs += ["dl", "m", "rt", "util"]
             if self.info.options.with_network and self.info.options.with_security:
