@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from conan import ConanFile
 from conan.errors import ConanInvalidConfiguration
@@ -19,7 +19,8 @@ class VigilDds(ConanFile):
     package_type = "library"
     settings = ("os", "arch", "compiler", "build_type")
     default_options: ClassVar = {"shared": False, "with_network": True, "with_security": True}
-    options: ClassVar = {name: [True, False] for name in default_options}
+    # Conan replaces it with an object that has each option as an attribute.
+    options: Any = {name: [True, False] for name in default_options}
     exports_sources = (
         "CMakeLists.txt",
         "Cargo.*",
@@ -72,5 +73,5 @@ class VigilDds(ConanFile):
         if not self.options.shared:
             self.cpp_info.libs.append("vigil-dds-engine")
             self.cpp_info.system_libs += ["dl", "m", "rt", "util"]
-            if self.info.options.with_network and self.info.options.with_security:
+            if self.options.with_network and self.options.with_security:
                 self.cpp_info.system_libs += ["ssl", "crypto"]
